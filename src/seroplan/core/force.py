@@ -1,0 +1,69 @@
+"""A force of infection by age class, as it passes from stage to stage."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seroplan.core import checks
+from seroplan.core.ages import OLDEST_AGE, age_breaks, span
+from seroplan.core.arrays import Floats
+from seroplan.core.errors import InputError, counted
+from seroplan.core.notes import Notes
+
+#: A year's force at which susceptibles last five weeks. Nothing endemic comes near it, so it stands
+#: for "no upper limit" in fits.
+HIGHEST_FORCE = 10.0
+#: The papers' life expectancy, in use where nothing else gives one.
+USUAL_LIFETIME = 75.0
+
+
+@dataclass(frozen=True, eq=False)
+class Force:
+    """Infections a year per susceptible: constant within each class, and zero below the first break."""
+
+    breaks: Floats
+    #: (draw, class). Draw 0 is the best estimate; a certain force has no other.
+    draws: Floats
+
+    @classmethod
+    def given(cls, foi: object, breaks: object | None, notes: Notes) -> "Force":
+        values = checks.numbers("foi", foi)
+        if breaks is None and len(values) != 1:
+            raise InputError("`foi` needs `breaks`: both ends of every age class.", option="foi")
+        limits = age_breaks([0, USUAL_LIFETIME] if breaks is None else breaks)
+        if len(values) != len(limits) - 1:
+            raise InputError(
+                f"`foi` has {counted(len(values), 'value')}, but `breaks` makes "
+                f"{counted(len(limits) - 1, 'age class', 'age classes')}. "
+                "Give both ends of every class, and one force for each.",
+                option="foi",
+            )
+        highest = max(values)
+        advice = f"A force is a rate a year, not a percentage: for {highest:g}%, write {highest / 100:g}."
+        if highest > HIGHEST_FORCE:
+            raise InputError(f"`foi` holds {highest:g}, which is too high. {advice}", option="foi")
+        if highest > 2:
+            notes.warn(f"A force of infection of {highest:g} a year is extraordinarily high. {advice}")
+        return cls(limits, np.array([values]))
+
+    def for_lifetime(self, life_expectancy: object | None, notes: Notes) -> "Force":
+        """The same force, with its last class ending where life does."""
+        start, end = self.breaks[-2:]
+        if life_expectancy is None:
+            notes.assume(f"Everyone lives to {end:g}, the end of the last age class (see `life_expectancy`).")
+            if end < 40:
+                notes.warn(
+                    f"Everyone is taken to die at {end:g}, the last of `breaks`, which understates R0 and "
+                    "the coverage needed. Set `life_expectancy`."
+                )
+            return self
+        lifetime = checks.number("life_expectancy", life_expectancy, 1, OLDEST_AGE)
+        if lifetime <= start:
+            raise InputError(
+                f"`life_expectancy` is {lifetime:g}, so nobody reaches the last age class, "
+                f"{span(start, end)}. End `breaks` at the life expectancy.",
+                option="life_expectancy",
+            )
+        moved = f", so the last age class ends there and not at {end:g}" if lifetime != end else ""
+        notes.assume(f"Everyone lives to {lifetime:g}{moved}.")
+        return replace(self, breaks=np.append(self.breaks[:-1], lifetime))
