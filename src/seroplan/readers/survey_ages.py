@@ -1,0 +1,156 @@
+"""A survey's column or columns of ages, as intervals."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from seroplan.core import checks
+from seroplan.core.ages import MONTH, OLDEST_AGE, AgeLabel, parse_age, span
+from seroplan.core.arrays import Floats
+from seroplan.core.errors import InputError, listing, quoted
+from seroplan.core.notes import Notes
+from seroplan.readers.cells import is_missing
+from seroplan.readers.table import Column, Table, key
+
+CONVENTIONS = ("lower", "completed", "exact")
+
+
+def read_ages(
+    table: Table, roles: dict[str, Column], convention: str | None, notes: Notes, *, grouped: bool
+) -> tuple[Floats, Floats]:
+    """Each row's lower and upper age. `grouped` says that rows are counts, not single people."""
+    column = roles.get("age") or roles.get("age_months") or roles["age_lower"]
+    unit = MONTH if "age_months" in roles or re.search(r"months?\b", key(column.name)) else 1.0
+    if convention is not None:
+        convention = checks.choice("ages", convention, CONVENTIONS)
+    if "age_upper" in roles:
+        column = _as_ranges(column, roles["age_upper"])
+    elif "age_lower" in roles:
+        convention = convention or "lower"
+    if unit == MONTH:
+        notes.assume(f"The ages in column {quoted(column.name)} are in months.")
+    labels = table.parse(column, lambda cell: _label(cell, unit))
+    if all(label.form == "single" for label in labels):
+        convention = convention or _decide_bare_ages(table, column, labels, notes, grouped=grouped)
+    intervals = _intervals(labels, convention, notes)
+    if grouped:
+        _refuse_overlaps(table, column, intervals)
+    return intervals[column.codes, 0], intervals[column.codes, 1]
+
+
+def _as_ranges(lower: Column, upper: Column) -> Column:
+    pairs = ((lower.values[a], upper.values[b]) for a, b in zip(lower.codes, upper.codes, strict=True))
+    labels = (f"{a.rstrip('+')}+" if is_missing(b) or b.lower() == "inf" else f"{a}-{b}" for a, b in pairs)
+    return Column.of(f"{lower.name}-{upper.name}", labels)
+
+
+def _label(cell: str, unit: float) -> AgeLabel:
+    if re.fullmatch(r"\+?[\d.]+[eE][+-]?\d{1,2}|\+[\d.]+", cell):
+        cell = np.format_float_positional(float(cell), trim="-")
+    label = parse_age(cell, unit)
+    if label is None:
+        if re.fullmatch(r"\d+[- ][A-Za-z]{3}|[A-Za-z]{3}[- ]\d+|\d+[-/.]\d+[-/.]\d+.*", cell):
+            raise ValueError(
+                "which is a date. Spreadsheets turn ages such as 5-9 into dates: retype it as text."
+            )
+        raise ValueError('but must be an age such as 7, 1.5, "5-9", "<1" or "50+".')
+    if label.last < label.first or (label.form == "closed" and label.last == label.first):
+        raise ValueError("which holds no ages.")
+    if label.first > OLDEST_AGE:
+        raise ValueError("which is older than anyone lives. Ages are in years; leave unknown ones empty.")
+    # An upper limit such as 999 marks an open class.
+    return replace(label, form="closed", last=np.inf) if OLDEST_AGE < label.last < np.inf else label
+
+
+def _decide_bare_ages(
+    table: Table, column: Column, labels: list[AgeLabel], notes: Notes, *, grouped: bool
+) -> str | None:
+    ages = np.unique([round(label.first / (label.step or 1), 9) for label in labels])
+    gaps = np.diff(ages)
+    whole = [bool(label.step) for label in labels]
+    if all(whole):
+        regular = len(ages) >= 3 and gaps[0] > 1 and (gaps == gaps[0]).all()
+        in_fives = len(ages) >= 3 and (ages >= 5).sum() >= 2 and (ages[ages >= 5] % 5 == 0).all()
+        sparse = grouped and len(ages) >= 4 and np.median(gaps) >= 2
+        if regular or in_fives or sparse:
+            raise InputError(
+                f"{table.name}: the ages in column {quoted(column.name)} "
+                f"({listing((f'{age:g}' for age in ages), most=6)}) are spaced like the limits of classes. Set "
+                "`ages` to lower if each runs up to the next, completed if each is one year of age, or exact.",
+                option="ages",
+            )
+    elif any(whole):
+        notes.assume(
+            f"Column {quoted(column.name)} mixes whole and fractional ages. Each whole number is read as "
+            "completed (7 means from 7 up to 8), and each fraction as exact (see `ages`)."
+        )
+        return "either"
+    if not any(whole) and grouped and len(gaps) and np.median(gaps) > 2:
+        notes.warn(
+            "The survey's ages look like the midpoints of wide classes, and reading them as exact biases the "
+            'force of infection. Give the classes themselves, such as "5-9".'
+        )
+    return None
+
+
+def _intervals(labels: list[AgeLabel], convention: str | None, notes: Notes) -> Floats:
+    starts = {round(label.first, 9) for label in labels}
+    shared = _ends_are_shared(labels, starts, notes)
+    ends = [
+        label.last + (0 if is_shared else label.step) for label, is_shared in zip(labels, shared, strict=True)
+    ]
+    rows = []
+    for label, end in zip(labels, ends, strict=True):
+        start = label.first
+        if label.form == "over" and any(np.isclose(other, start + label.step) for other in ends):
+            # ">50" follows "41-50" at 51, but follows "40-49" at 50.
+            start += label.step
+        elif label.form == "single" and convention == "lower":
+            end = min((other for other in starts if other > start + 1e-6), default=np.inf)
+        elif label.form == "single" and convention == "exact":
+            end = start
+        elif label.form == "single" and convention == "completed" and not label.step:
+            start, end = np.floor(start), np.floor(start) + 1
+        rows.append((start, end))
+    singles = [label for label in labels if label.form == "single"]
+    if singles and convention != "either":
+        reading = convention or ("completed" if singles[0].step else "exact")
+        meaning = {
+            "lower": "the lower limit of a class that runs to the next",
+            "completed": "completed: 7 means from 7 up to 8",
+            "exact": "exact",
+        }
+        notes.assume(f"Each age given as one number is read as {meaning[reading]} (see `ages`).")
+    return np.round(np.array(rows), 9)
+
+
+def _ends_are_shared(labels: list[AgeLabel], starts: set[float], notes: Notes) -> list[bool]:
+    """Whether each label stops short of its last number, as "0-5" does beside "5-10"."""
+    ranges = [label for label in labels if label.form == "range" and label.last > label.first]
+    # ">50" fits after "41-50" on either reading, so it is no evidence.
+    starts = starts - {round(label.first, 9) for label in labels if label.form == "over"}
+    touching = {label for label in ranges if round(label.last, 9) in starts}
+    apart = {label for label in ranges if round(label.last + label.step, 9) in starts} - touching
+    shared = set(ranges) - apart if len(touching) > len(apart) else touching
+    for examples in (shared, set(ranges) - shared):
+        if examples:
+            label = min(examples, key=lambda each: each.first)
+            end = label.last + (0 if label in shared else label.step)
+            notes.assume(
+                f"Age classes such as {span(label.first, label.last)} years run from {label.first:.4g} up to, "
+                f"but not including, {end:.4g}."
+            )
+    return [label in shared for label in labels]
+
+
+def _refuse_overlaps(table: Table, column: Column, intervals: Floats) -> None:
+    """Overlapping classes are usually a subtotal, which would count people twice."""
+    order = [i for i in np.lexsort(intervals.T[::-1]) if intervals[i, 1] > intervals[i, 0]]
+    for earlier, later in zip(order, order[1:], strict=False):  # noqa: RUF007
+        if intervals[later, 0] < intervals[earlier, 1] and (intervals[later] != intervals[earlier]).any():
+            raise table.error(
+                int(np.argmax(column.codes == later)),
+                f"ages {quoted(column.values[later])} overlap {quoted(column.values[earlier])} in "
+                f"{table.rows_named(column.codes == earlier)}. Remove subtotals, or pick one survey with `where`.",
+            )
