@@ -1,0 +1,1 @@
+"""The age-structured engine, and comparisons of policies on it."""
