@@ -1,0 +1,65 @@
+"""From a serosurvey to a vaccination policy.
+
+>>> import seroplan
+>>> result = seroplan.threshold([0.2], breaks=[0, 75])
+>>> round(result.critical_coverage.estimate, 3)
+0.933
+
+The names in `__all__` are the public interface. They load on first use, so the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from seroplan._version import __version__
+
+if TYPE_CHECKING:
+    from seroplan.api import fit, simulate, threshold
+    from seroplan.core.errors import InputError
+    from seroplan.core.estimate import Estimate
+    from seroplan.core.programme import Campaign, Policy, Routine
+    from seroplan.foi.result import Fit
+    from seroplan.simulation.result import Simulation
+    from seroplan.study.pipeline import run
+    from seroplan.study.result import StudyResult
+    from seroplan.transmission.result import Threshold
+
+__all__ = [
+    "Campaign",
+    "Estimate",
+    "Fit",
+    "InputError",
+    "Policy",
+    "Routine",
+    "Simulation",
+    "StudyResult",
+    "Threshold",
+    "__version__",
+    "fit",
+    "run",
+    "simulate",
+    "threshold",
+]
+
+_MODULES = {
+    "api": ("fit", "simulate", "threshold"),
+    "core.errors": ("InputError",),
+    "core.estimate": ("Estimate",),
+    "core.programme": ("Campaign", "Policy", "Routine"),
+    "foi.result": ("Fit",),
+    "simulation.result": ("Simulation",),
+    "study.pipeline": ("run",),
+    "study.result": ("StudyResult",),
+    "transmission.result": ("Threshold",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"seroplan.{module}"), name)
+        raise AttributeError(f"module 'seroplan' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from seroplan.cli import main
+
+raise SystemExit(main())

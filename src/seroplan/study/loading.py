@@ -1,0 +1,130 @@
+"""Read and check a study file, wording each fault for a lay reader."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from seroplan.core.errors import InputError, listing, quoted, suggest
+from seroplan.readers.text import decode, read_bytes
+from seroplan.study.schema import SECTIONS, STUDY_FORMAT, SURVEY_KEYS, Study
+from seroplan.study.source import Place, StudySource
+
+_EXPECTED = {
+    "format": "a whole number",
+    "breaks": "a list of numbers, such as [0, 5, 75]",
+    "foi": "a list of numbers, such as [0.2, 0.1]",
+    "mixing": 'a name such as "A1", a file, or rows of whole numbers such as [[1, 2], [2, 2]]',
+    "where": "a table, such as { year = 2018 }",
+    "columns": 'a table, such as { positive = "igg" }',
+    "coverage": "a fraction from 0 to 1, without quotes, such as 0.8",
+    "survival": '"rectangular": everyone lives to the life expectancy',
+    **dict.fromkeys(("from", "until", "date"), "a year, or a date such as 1994-11-01"),
+}
+_EXPECTED_BY_TYPE = {
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+}
+_SYNONYMS = {"to": "until", "end": "until", "start": "from", "survey": "serosurvey", "year": "date"}
+
+
+def load_study(path: Path) -> tuple[Study, StudySource]:
+    source = StudySource(path, decode(read_bytes(path), str(path)))
+    contents = _parse(source)
+    number = contents.get("format", 1)
+    if type(number) is int and not 1 <= number <= STUDY_FORMAT:
+        advice = "Upgrade seroplan." if number > STUDY_FORMAT else f"Write format = {STUDY_FORMAT}."
+        raise source.error(
+            ("format",), f"`format` is {number}, but this version reads up to {STUDY_FORMAT}. {advice}"
+        )
+    try:
+        study = Study.model_validate(contents)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, and the misspelling is the news.
+        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise _reworded(first, contents, source) from None
+    _check_transmission(study, source)
+    return study, source
+
+
+def _parse(source: StudySource) -> dict[str, Any]:
+    try:
+        return tomllib.loads(source.text)
+    except tomllib.TOMLDecodeError as error:
+        lines = source.text.rstrip().split("\n")
+        position = re.search(r" \(at (?:line (\d+).*|end of document)\)$", str(error))
+        number = min(int(position[1]), len(lines)) if position and position[1] else len(lines)
+        reason, line = str(error)[: position.start() if position else None], lines[number - 1]
+        advice = "Text goes in straight double quotes, and numbers are written like 0.8 or 49_600_000."
+        if "\\" in line:
+            advice = "Write paths with forward slashes."
+        elif re.search("overwrite|twice", reason):
+            advice = "Each key and [section] may appear once; each policy starts with [[policy]]."
+        message = f"{source.path}, line {number}: {quoted(line)} is not valid TOML ({reason}). {advice}"
+        raise InputError(message) from None
+
+
+def _reworded(fault: ErrorDetails, contents: dict[str, Any], source: StudySource) -> InputError:
+    place, section, key, value = _follow(fault["loc"], contents)
+    within = f" in {_heading(section)}" if section else ""
+    if fault["type"] == "extra_forbidden":
+        return source.error(place, f"unknown key {quoted(key)}{within}.{_offer(key, section)}")
+    path = (*section, key)
+    if fault["type"] == "missing":
+        return source.error(
+            place, f"{_heading(path) if path in SECTIONS else f'`{key}`'} is missing{within}."
+        )
+    if path in SECTIONS:
+        return source.error(place, f"`{key}` must be a section, headed {_heading(path)}.")
+    expected = _EXPECTED.get(key) or _EXPECTED_BY_TYPE.get(fault["type"], "a number, without quotes")
+    return source.error(place, f"`{key}` is {quoted(value)}, but must be {expected}.")
+
+
+def _follow(location: Place, contents: Any) -> tuple[Place, tuple[str, ...], str, Any]:
+    """Cut pydantic's location at the first key that is not a section: its place, section, name and value."""
+    section: tuple[str, ...] = ()
+    for depth, step in enumerate(location):
+        contents = contents[step] if isinstance(step, int) else contents.get(step)
+        if isinstance(step, str):
+            if (*section, step) not in SECTIONS:
+                return location[: depth + 1], section, step, contents
+            section = (*section, step)
+    return location, section[:-1], section[-1], contents
+
+
+def _heading(section: tuple[str, ...]) -> str:
+    name = ".".join(section)
+    return f"[[{name}]]" if section[0] == "policy" else f"[{name}]"
+
+
+def _keys(section: tuple[str, ...]) -> list[str]:
+    return [field.alias or name for name, field in SECTIONS[section].model_fields.items()]
+
+
+def _offer(key: str, section: tuple[str, ...]) -> str:
+    allowed = _keys(section)
+    if _SYNONYMS.get(key) in allowed:
+        return f' Did you mean "{_SYNONYMS[key]}"?'
+    homes = [_heading(other) if other else "the top of the file" for other in SECTIONS if key in _keys(other)]
+    if homes:
+        return f" It belongs in {listing(homes, 'or')}."
+    longer = [name for name in allowed if name.startswith(f"{key}_")]
+    nearest = f' Did you mean "{longer[0]}"?' if longer else suggest(key, allowed)
+    return nearest or f" The keys here are {listing(allowed)}."
+
+
+def _check_transmission(study: Study, source: StudySource) -> None:
+    given = study.transmission.model_fields_set
+    if ("foi" in given) == ("serosurvey" in given):
+        raise source.error(
+            ("transmission",), "[transmission] needs either `serosurvey` or `foi`, and not both."
+        )
+    for key in SURVEY_KEYS:
+        if "foi" in given and key in given:
+            raise source.error(
+                ("transmission", key), f"`{key}` applies to a `serosurvey`, but `foi` is given."
+            )

@@ -1,0 +1,109 @@
+"""The keys of a study file and their types. Ranges are checked by the stages, which share the names."""
+
+import datetime as dt
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+#: The newest study format that this version reads.
+STUDY_FORMAT = 1
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        """The keys that the file sets, so that each default lives in one place: its stage."""
+        names = keys or type(self).model_fields
+        return {name: getattr(self, name) for name in names if name in self.model_fields_set}
+
+
+class DiseaseSection(Section):
+    preset: str | None = None
+    latent_days: float | None = None
+    infectious_days: float | None = None
+    maternal_months: float | None = None
+    maternal_shape: str | None = None
+
+
+class PopulationSection(Section):
+    size: float | None = None
+    life_expectancy: float | None = None
+    survival: Literal["rectangular"] = "rectangular"
+
+
+class TransmissionSection(Section):
+    breaks: list[float] | None = None
+    foi: list[float] | float | None = None
+    serosurvey: str | None = None
+    mixing: str | list[list[int]] | None = None
+    model: str | None = None
+    ages: str | None = None
+    where: dict[str, str | int | float | bool | dt.date] | None = None
+    columns: dict[str, str] | None = None
+    pool: bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    draws: int | None = None
+
+
+class ThresholdSection(Section):
+    age_months: float | None = None
+    efficacy: float | None = None
+
+
+class SimulationSection(Section):
+    start: int | None = None
+    years: int | None = None
+    susceptible_scale: float | None = None
+    draws: int | None = None
+
+
+class RoutineSection(Section):
+    age_months: float
+    coverage: float
+    efficacy: float | None = None
+    start: int | float | dt.date | str | None = Field(default=None, alias="from")
+    until: int | float | dt.date | str | None = None
+
+
+class CampaignSection(Section):
+    date: int | float | dt.date | str
+    ages: str | int
+    coverage: float
+    efficacy: float | None = None
+
+
+class PolicySection(Section):
+    name: str
+    routine: list[RoutineSection] = []
+    campaign: list[CampaignSection] = []
+
+
+class Study(Section):
+    #: A file without a number is format 1, in every release.
+    format: int = 1
+    title: str | None = None
+    seed: int | None = None
+    disease: DiseaseSection = DiseaseSection()
+    population: PopulationSection = PopulationSection()
+    transmission: TransmissionSection
+    threshold: ThresholdSection = ThresholdSection()
+    simulation: SimulationSection = SimulationSection()
+    policy: list[PolicySection] = []
+
+
+#: The keys that apply only to a serosurvey.
+SURVEY_KEYS = ("model", "ages", "where", "columns", "pool", "sheet", "encoding", "draws")
+
+SECTIONS: dict[tuple[str, ...], type[Section]] = {
+    (): Study,
+    ("disease",): DiseaseSection,
+    ("population",): PopulationSection,
+    ("transmission",): TransmissionSection,
+    ("threshold",): ThresholdSection,
+    ("simulation",): SimulationSection,
+    ("policy",): PolicySection,
+    ("policy", "routine"): RoutineSection,
+    ("policy", "campaign"): CampaignSection,
+}

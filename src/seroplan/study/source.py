@@ -1,0 +1,67 @@
+"""A study file's text, and errors that point to its lines."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from seroplan.core.errors import InputError
+
+#: Names and list positions that lead to a key, such as ("policy", 1, "routine", 0, "coverage").
+Place = tuple[str | int, ...]
+
+# Options whose key in a study differs from their name in Python.
+_KEYS = {"population_size": "size", "disease": "preset"}
+
+
+@dataclass(frozen=True)
+class StudySource:
+    path: Path
+    text: str
+
+    def error(self, place: Place, message: str) -> InputError:
+        """An error at the line of a key, or of the nearest section that holds it."""
+        lines = self._lines()
+        line = next(
+            (lines[place[:depth]] for depth in range(len(place), 0, -1) if place[:depth] in lines), None
+        )
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    @contextmanager
+    def pointing_to(self, *sections: Place, renamed: dict[str, str] | None = None) -> Iterator[None]:
+        """Give a stage's errors the line of the key at fault, which is in one of these sections."""
+        try:
+            yield
+        except InputError as error:
+            option = error.option or ""
+            key = {**_KEYS, **(renamed or {})}.get(option, option)
+            lines = self._lines()
+            places = [(*section, key) for section in sections]
+            # With one section, the fault is in it even if the key's line is not found.
+            place = next(
+                (each for each in places if each in lines), sections[0] if len(sections) == 1 else ()
+            )
+            raise self.error(place, str(error).replace(f"`{option}`", f"`{key}`")) from None
+
+    def _lines(self) -> dict[Place, int]:
+        """Where each key stands. tomllib keeps no positions, and only messages depend on this scan."""
+        lines: dict[Place, int] = {}
+        lengths: dict[Place, int] = {}
+        section: Place = ()
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if header := re.fullmatch(r"\s*(\[\[?)\s*([A-Za-z][\w.\- ]*)\]\]?\s*(#.*)?", line):
+                *parents, last = (name.strip() for name in header[2].split("."))
+                section = ()
+                for name in parents:
+                    section = (*section, name)
+                    section = (*section, lengths[section] - 1) if section in lengths else section
+                section = (*section, last)
+                lines.setdefault(section, number)
+                if header[1] == "[[":
+                    lengths[section] = lengths.get(section, 0) + 1
+                    section = (*section, lengths[section] - 1)
+                    lines[section] = number
+            elif assignment := re.match(r"\s*[\"']?([\w\- ]+?)[\"']?\s*[=.]", line):
+                lines.setdefault((*section, assignment[1]), number)
+        return lines
