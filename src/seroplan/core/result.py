@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from seroplan._version import __version__
@@ -55,7 +56,7 @@ class Result:
         return str(_display().as_html(self))
 
     def _save(self, folder: str | PathLike[str]) -> None:
-        _display().save(self, folder)
+        _display().save(self, Path(folder))
 
     def _contents(self) -> dict[str, Any]:
         raise NotImplementedError

@@ -44,6 +44,7 @@ class Pipeline:
         self._workers = workers
         self._policies = _policies(self._study, self._source)
         self._checksums = {path.name: _checksum(path)}
+        self._paths = [path]
 
     def run(self, *, always_simulate: bool = False) -> StudyResult:
         study = self._study
@@ -63,12 +64,14 @@ class Pipeline:
             warnings=last.warnings,
             _study=study.model_dump(mode="json", by_alias=True, exclude_unset=True),
             _checksums=self._checksums,
+            _paths=tuple(path.resolve() for path in self._paths),
         )
 
     def _file(self, key: str, name: str) -> Path:
         path = self._source.path.parent / name
         with self._source.pointing_to(("transmission",)):
             self._checksums[Path(name).name if Path(name).is_absolute() else name] = _checksum(path, key)
+        self._paths.append(path)
         return path
 
     def _infection(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,8 @@ class StudyResult(Result):
     _study: dict[str, Any]
     #: The SHA-256 of each file read, by the name that the study gives it.
     _checksums: dict[str, str]
+    #: The same files, which saving must not overwrite.
+    _paths: tuple[Path, ...]
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write report.html, results.json and tables/*.csv. A failure leaves earlier ones as they were."""

@@ -1,0 +1,1 @@
+"""Each stage's answers, tables and methods."""
