@@ -1,0 +1,53 @@
+"""The commands, and how each ends."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from seroplan._version import __version__
+from seroplan.cli import stages, studies
+from seroplan.cli.options import join_number_lists
+from seroplan.cli.output import tell
+from seroplan.core.errors import InputError
+
+app = App(
+    name="seroplan",
+    help="From a serosurvey to a vaccination policy. Start with: seroplan demo",
+    version=__version__,
+    help_format="plaintext",
+    default_parameter=Parameter(negative=(), show_default=False),
+    result_action="return_value",
+)
+_COMMANDS = (studies.demo, studies.init, studies.run, stages.fit, stages.threshold, studies.simulate)
+for _position, _command in enumerate(_COMMANDS):
+    app.command(_command, sort_key=_position)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 0 on success, 2 for bad input, 130 if interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    if arguments is None and threading.current_thread() is threading.main_thread():
+        # A polite kill unwinds as Ctrl-C does, and so restores earlier outputs.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    tokens = join_number_lists(sys.argv[1:] if arguments is None else arguments)
+    try:
+        command, bound, _ = app.parse_args(tokens, print_error=False, exit_on_error=False)
+        command(*bound.args, **bound.kwargs)
+        sys.stdout.flush()
+    except (CycloptsError, InputError) as error:
+        tell(f"Error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

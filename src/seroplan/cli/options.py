@@ -1,0 +1,55 @@
+"""Options that several commands share, and their text as values."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from seroplan.core.errors import InputError, quoted
+
+Json = Annotated[bool, Parameter(help="Print one JSON object, and nothing else, on standard output.")]
+Workers = Annotated[int | None, Parameter(help="Threads to use. It never changes a result.")]
+
+_LISTS = ("--foi", "--breaks")
+
+
+def join_number_lists(tokens: Sequence[str]) -> list[str]:
+    """Let a list be typed with spaces: `--breaks 0 5 75` is `--breaks 0,5,75`."""
+    joined: list[str] = []
+    for token in tokens:
+        in_list = len(joined) > 1 and joined[-2] in _LISTS
+        if in_list and re.fullmatch(r"[-+]?[\d.,][-+\d.,eE]*\]?", token):
+            joined[-1] += f" {token}"
+        else:
+            joined.append(token)
+    return joined
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    values = []
+    for word in re.split(r"\s*[,;]\s*|\s+", text.strip("[]() ,")):
+        try:
+            values.append(float(word))
+        except ValueError:
+            raise InputError(f"{flag} holds {quoted(word)}, but must be numbers such as 0,5,10.") from None
+    return values
+
+
+def pairs(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, str] | None:
+    result: dict[str, str] = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f"{flag} is {quoted(text)}, but must have the form {form}.")
+        if result.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {quoted(name)} twice. Give it one value.")
+    return result or None
+
+
+def pattern_or_name(text: str | None) -> str | list[list[int]] | None:
+    """A pattern may be typed in place, as "1,2;2,2" or "[[1,2],[2,2]]"."""
+    if text is None or not re.fullmatch(r"[\d\s,;\[\]]+", text):
+        return text
+    rows = (re.findall(r"\d+", row) for row in re.split(r"[;\]]", text))
+    return [[int(cell) for cell in row] for row in rows if row]

@@ -1,0 +1,57 @@
+"""Results go to standard output; everything else goes to standard error."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from seroplan.core.errors import InputError
+
+if TYPE_CHECKING:
+    from seroplan.core.result import Result
+
+
+def tell(message: str) -> None:
+    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message), file=sys.stderr)
+
+
+def as_flags(message: str) -> str:
+    """Messages name options as Python and study files do."""
+    message = message.replace("`columns`", "`column`")
+    return re.sub(r"`([a-z_0-9]+)`", lambda name: "--" + name[1].replace("_", "-"), message)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(as_flags(str(error))) from None
+
+
+@contextmanager
+def working(message: str) -> Iterator[None]:
+    """A spinner, for a person at a terminal."""
+    from rich.console import Console
+
+    if not sys.stderr.isatty():
+        yield
+        return
+    with Console(stderr=True).status(message):
+        yield
+
+
+def show(result: Result, *, json: bool, reword: Callable[[str], str] = str) -> None:
+    from seroplan.report.files import as_json
+    from seroplan.report.text import as_text
+
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 120)
+    print(
+        as_json(result) if json else as_text(result, width=width, warnings=False, reword=reword), flush=True
+    )
+    for warning in result.warnings:
+        tell(f"Warning: {reword(warning)}")
