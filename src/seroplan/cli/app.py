@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -23,7 +23,14 @@ app = App(
     default_parameter=Parameter(negative=(), show_default=False),
     result_action="return_value",
 )
-_COMMANDS = (studies.demo, studies.init, studies.run, stages.fit, stages.threshold, studies.simulate)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    studies.demo,
+    studies.init,
+    studies.run,
+    stages.fit,
+    stages.threshold,
+    studies.simulate,
+)
 for _position, _command in enumerate(_COMMANDS):
     app.command(_command, sort_key=_position)
 

@@ -79,7 +79,7 @@ class Catalytic:
 
 @dataclass(frozen=True, eq=False)
 class Endemic:
-    """A life that lasts to the last break, at the equilibrium without vaccination. The first axis is draws."""
+    """A life to the last break, at the equilibrium without vaccination. The first axis is draws."""
 
     #: (draw, class)
     years_susceptible: Floats

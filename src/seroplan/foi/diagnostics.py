@@ -31,8 +31,8 @@ def require_identifiable(survey: Survey, model: Catalytic, breaks: Floats) -> No
     tangled = (np.abs(combinations[:, sizes < 1e-11]) > 1e-4).any(axis=1)
     if tangled.any():
         raise InputError(
-            f"The survey cannot separate the force of infection at ages {listing(labels[tangled])}: it has too "
-            "few distinct ages there, or maternal protection covers them. Merge classes in `breaks`.",
+            f"The survey cannot separate the force of infection at ages {listing(labels[tangled])}: it has "
+            "too few distinct ages there, or maternal protection covers them. Merge classes in `breaks`.",
             option="breaks",
         )
 
@@ -72,8 +72,9 @@ def check_fit(survey: Survey, prevalence: Floats, parameters: int, notes: Notes)
     if chdtrc(freedom, statistic) < 0.01:
         notes.warn(
             f"The survey departs from the fitted curve by more than chance (chi-squared {statistic:,.0f} on "
-            f"{counted(freedom, 'degree')} of freedom), so the intervals are too narrow and the estimates may "
-            "be wrong. Likely causes are too few age classes, clustered sampling, past epidemics or vaccination."
+            f"{counted(freedom, 'degree')} of freedom), so the intervals are too narrow and the estimates "
+            "may be wrong. Likely causes are too few age classes, clustered sampling, past epidemics or "
+            "vaccination."
         )
 
 

@@ -113,8 +113,9 @@ def _exposed(survey: Survey, classes: Floats, maternal: Maternal, notes: Notes) 
     if not exposed.all():
         young = survey.select(~exposed)
         notes.warn(
-            f"The fit leaves out {counted(young.tested.sum(), 'person', 'people')} ({young.positive.sum():,.0f} "
-            f"seropositive) no older than {first:.3g} years, the age at which {reason}."
+            f"The fit leaves out {counted(young.tested.sum(), 'person', 'people')} "
+            f"({young.positive.sum():,.0f} seropositive) no older than {first:.3g} years, the age at which "
+            f"{reason}."
         )
     return survey.select(exposed)
 

@@ -34,8 +34,9 @@ def profile_intervals(likelihood: Binomial, best: Floats) -> tuple[Estimate, ...
     inside = excess(limits, parameters) > 0
     if inside.any():
         bracket = np.minimum(centres, limits)[inside], np.maximum(centres, limits)[inside]
-        tolerances = {"fatol": 1e-6, "xrtol": 1e-9}
-        limits[inside] = find_root(excess, bracket, args=(parameters[inside],), tolerances=tolerances).x
+        limits[inside] = find_root(
+            excess, bracket, args=(parameters[inside],), tolerances={"fatol": 1e-6, "xrtol": 1e-9}
+        ).x
     return tuple(Estimate(*map(float, row)) for row in zip(best, limits[:count], limits[count:], strict=True))
 
 
@@ -47,7 +48,7 @@ def unlimited(likelihood: Binomial, forces: Floats) -> Flags:
 
 
 def bootstrap(likelihood: Binomial, best: Floats, *, draws: int, seed: int) -> Floats:
-    """Refits to surveys of the same design, simulated from the fit. Any that fail to converge are left out."""
+    """Refits to surveys of the same design, simulated from the fit. Any that fail are left out."""
     prevalence = np.clip(1 - likelihood.model.susceptible(best[None])[0], 0, 1)
     tested = likelihood.tested.astype(np.int64)
     streams = np.random.SeedSequence(seed).spawn(draws)

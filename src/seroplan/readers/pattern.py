@@ -35,8 +35,9 @@ def read_pattern(path: Path) -> list[list[int]]:
         for cell in cells:
             if not _WHOLE.fullmatch(cell):
                 raise InputError(
-                    f"{name}, row {number}: {quoted(cell)} is not a whole number. Each cell of a mixing pattern "
-                    "names a coefficient (1, 2, ...), or is 0 for no contact; it is not a contact rate.",
+                    f"{name}, row {number}: {quoted(cell)} is not a whole number. Each cell of a mixing "
+                    "pattern names a coefficient (1, 2, ...), or is 0 for no contact; it is not a contact "
+                    "rate.",
                     option="mixing",
                 )
     return [[int(re.split("[.,]", cell)[0]) for cell in cells] for _, cells in rows]

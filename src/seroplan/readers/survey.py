@@ -17,6 +17,8 @@ from seroplan.readers.survey_columns import find_roles, is_survey_header
 from seroplan.readers.table import Column, Source, Table, key, read_table
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|all( ages)?|overall|sum", re.IGNORECASE)
+_NOTE = re.compile(r"(data )?(source|note)s? ?:", re.IGNORECASE)
+_BOTH = re.compile(r"both( sexes)?|persons|national|combined", re.IGNORECASE)
 _NAMES_A_SURVEY = re.compile(r"(survey_)?year|survey|round|wave|country|disease|antigen|pathogen")
 
 
@@ -74,7 +76,8 @@ def _usable_rows(table: Table, chosen: Mapping[str, str], notes: Notes) -> Table
     totals |= not_age & table.columns[0].matches(_TOTAL.fullmatch)
     no_result = ~positive.matches(lambda cell: re.fullmatch(r"[\d.,' ]+|\S+", cell))
     is_sentence = age.matches(lambda cell: re.search(r"[^\W\d]{2} \w", cell) and not parse_age(cell))
-    footnotes = np.logical_and.accumulate(((not_age | is_sentence) & no_result)[::-1])[::-1]
+    is_note = table.columns[0].matches(_NOTE.match) | ((not_age | is_sentence) & no_result)
+    footnotes = np.logical_and.accumulate(is_note[::-1])[::-1]
     footnotes |= table.columns[0].matches(lambda cell: cell.startswith("# "))
     for rows, kind in ((totals, "a total"), (footnotes & ~totals, "a note")):
         if rows.any():
@@ -116,7 +119,8 @@ def _is_above_zero(cell: str) -> bool:
 def _warn_of_dropped(table: Table, rows: Flags, lacking: str, notes: Notes) -> None:
     if rows.any():
         notes.warn(
-            f"Left out of the survey: {counted(rows.sum(), 'row')} with no {lacking} ({table.rows_named(rows)})."
+            f"Left out of the survey: {counted(rows.sum(), 'row')} with no {lacking} "
+            f"({table.rows_named(rows)})."
         )
 
 
@@ -159,13 +163,18 @@ def _check_pooling(table: Table, others: list[Column], lower: Floats, notes: Not
     for column in splitting:
         is_sex = key(column.name) in ("sex", "gender")
         splits = len(np.unique(lower + 1j * column.codes)) > ages
-        if is_sex and any(map(_TOTAL.fullmatch, [v.replace("Both", "all") for v in column.values])):
-            is_sex = False
+        totals = [value for value in column.values if _TOTAL.fullmatch(value) or _BOTH.fullmatch(value)]
+        if splits and totals:
+            raise InputError(
+                f"{table.name} has rows for each {quoted(column.name)} and for {quoted(totals[0])} too, "
+                f"which would count people twice. Pick one with `where`, as {column.name}={totals[0]}.",
+                option="where",
+            )
         if splits and not pool and not is_sex:
             raise InputError(
                 f"{table.name} repeats its ages for each {quoted(column.name)} "
-                f"({listing(map(quoted, column.values), most=6)}), so it may hold several surveys. Pick one with "
-                f"`where`, as {column.name}={column.values[0]}, or add them together with `pool`.",
+                f"({listing(map(quoted, column.values), most=6)}), so it may hold several surveys. Pick one "
+                f"with `where`, as {column.name}={column.values[0]}, or add them together with `pool`.",
                 option="where",
             )
     notes.warn("The survey has more than one row for some ages. Their counts are added together.")
@@ -178,8 +187,9 @@ def _warn_of_other_columns(others: list[Column], notes: Notes, *, pool: bool) ->
             notes.warn(f"Rows with different {quoted(column.name)} are treated as one survey (see `where`).")
         elif varies and re.search("vacc|immuni[sz]", name):
             notes.warn(
-                f"Column {quoted(column.name)} suggests that some people were vaccinated. Vaccine antibody is read "
-                "as infection, and vaccination lowers the force of infection, so these results may not hold."
+                f"Column {quoted(column.name)} suggests that some people were vaccinated. Vaccine antibody "
+                "is read as infection, and vaccination lowers the force of infection, so these results may "
+                "not hold."
             )
         elif varies and re.search("weight|equivocal|^count$|^freq", name):
             notes.warn(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -76,8 +77,9 @@ def _decide_bare_ages(
         if regular or in_fives or sparse:
             raise InputError(
                 f"{table.name}: the ages in column {quoted(column.name)} "
-                f"({listing((f'{age:g}' for age in ages), most=6)}) are spaced like the limits of classes. Set "
-                "`ages` to lower if each runs up to the next, completed if each is one year of age, or exact.",
+                f"({listing((f'{age:g}' for age in ages), most=6)}) are spaced like the limits of classes. "
+                "Set `ages` to lower if each runs up to the next, completed if each is one year of age, or "
+                "exact.",
                 option="ages",
             )
     elif any(whole):
@@ -138,8 +140,8 @@ def _ends_are_shared(labels: list[AgeLabel], starts: set[float], notes: Notes) -
             label = min(examples, key=lambda each: each.first)
             end = label.last + (0 if label in shared else label.step)
             notes.assume(
-                f"Age classes such as {span(label.first, label.last)} years run from {label.first:.4g} up to, "
-                f"but not including, {end:.4g}."
+                f"Age classes such as {span(label.first, label.last)} years run from {label.first:.4g} up "
+                f"to, but not including, {end:.4g}."
             )
     return [label in shared for label in labels]
 
@@ -147,10 +149,11 @@ def _ends_are_shared(labels: list[AgeLabel], starts: set[float], notes: Notes) -
 def _refuse_overlaps(table: Table, column: Column, intervals: Floats) -> None:
     """Overlapping classes are usually a subtotal, which would count people twice."""
     order = [i for i in np.lexsort(intervals.T[::-1]) if intervals[i, 1] > intervals[i, 0]]
-    for earlier, later in zip(order, order[1:], strict=False):  # noqa: RUF007
+    for earlier, later in pairwise(order):
         if intervals[later, 0] < intervals[earlier, 1] and (intervals[later] != intervals[earlier]).any():
             raise table.error(
                 int(np.argmax(column.codes == later)),
                 f"ages {quoted(column.values[later])} overlap {quoted(column.values[earlier])} in "
-                f"{table.rows_named(column.codes == earlier)}. Remove subtotals, or pick one survey with `where`.",
+                f"{table.rows_named(column.codes == earlier)}. Remove subtotals, or pick one survey with "
+                "`where`.",
             )

@@ -114,7 +114,8 @@ class Table:
         raise InputError(f"{self.name} has {count} {quoted(name)}.{nearest} {self.contents()}", option=option)
 
     def contents(self) -> str:
-        return f"Its columns are {listing(quoted(each.name) for each in self.columns if each.name) or 'unnamed'}."
+        names = listing(quoted(each.name) for each in self.columns if each.name)
+        return f"Its columns are {names or 'unnamed'}."
 
     def where(self, conditions: Mapping[str, object], notes: Notes) -> "Table":
         table = self
@@ -162,8 +163,8 @@ def read_table(
     for number, cells in body:
         if len(cells) > len(header) and any(map(tidy, cells[len(header) :])) and _is_data(cells):
             raise InputError(
-                f"{name}, row {number}: {quoted(str(delimiter).join(cells))} has {len(cells)} values, but the "
-                f"header has {len(header)}. A value that holds a comma needs quotes."
+                f"{name}, row {number}: {quoted(str(delimiter).join(cells))} has {len(cells)} values, but "
+                f"the header has {len(header)}. A value that holds a comma needs quotes."
             )
         cells.extend([""] * (len(header) - len(cells)))
     columns = [Column.of(title, (cells[i] for _, cells in body)) for i, title in enumerate(header)]

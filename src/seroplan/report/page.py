@@ -20,6 +20,11 @@ def _note(text: str) -> Markup:
     return Markup(re.sub(r"`(\w+)`", r"<code>\1</code>", str(escape(printable(text)))))
 
 
+def _cell(text: str) -> Markup:
+    """A figure's interval is set apart from it, so that a column of estimates can be scanned."""
+    return Markup(re.sub(r" (\([^()]+ to [^()]+\))$", r" <small>\1</small>", str(escape(printable(text)))))
+
+
 def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("seroplan.report"),
@@ -29,7 +34,7 @@ def _template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters["note"] = _note
+    environment.filters.update(note=_note, cell=_cell)
     return environment.get_template(name)
 
 

@@ -163,9 +163,9 @@ def _fade_out(policy: Policy, record: Record, start: int, notes: Notes) -> int |
     year = start + int(below[0]) // 12
     if (record.infectious[below[0] :] >= 1).any():
         notes.warn(
-            f"Under {quoted(policy.name)}, less than one person is infectious in {year}, and the infection later "
-            "returns from that fraction of a person. Susceptibles do build up, but the date and size of the "
-            "return are artefacts: a real one would wait for an imported case."
+            f"Under {quoted(policy.name)}, less than one person is infectious in {year}, and the infection "
+            "later returns from that fraction of a person. Susceptibles do build up, but the date and size "
+            "of the return are artefacts: a real one would wait for an imported case."
         )
     return year
 
@@ -176,9 +176,9 @@ def _warn_of_older_cases(name: str, record: Record, baseline: Record, notes: Not
         vaccinated, unvaccinated = (r.infections_by_age[years, _ADULT_AGE:].sum() for r in (record, baseline))
         if unvaccinated >= 1 and vaccinated > 1.02 * unvaccinated:
             notes.warn(
-                f"Under {quoted(name)}, people aged {_ADULT_AGE} and over have {vaccinated / unvaccinated - 1:.0%} "
-                f"more infections {period} than with no vaccination. Where infection is worse in adults, as "
-                "rubella is in pregnancy, this policy could do harm."
+                f"Under {quoted(name)}, people aged {_ADULT_AGE} and over have "
+                f"{vaccinated / unvaccinated - 1:.0%} more infections {period} than with no vaccination. "
+                "Where infection is worse in adults, as rubella is in pregnancy, this policy could do harm."
             )
             return
 
@@ -202,8 +202,8 @@ def _state_assumptions(settings: Settings, maternal: Maternal, notes: Notes) -> 
     scaled = f", with susceptibles multiplied by {settings.susceptible_scale:g}"
     notes.assume(
         f"The simulation starts on 1 January of year {settings.start} at the equilibrium without vaccination"
-        f"{scaled if settings.susceptible_scale != 1 else ''}. It has no seasons, imported cases or chance, and "
-        "counts all infections, reported or not."
+        f"{scaled if settings.susceptible_scale != 1 else ''}. It has no seasons, imported cases or chance, "
+        "and counts all infections, reported or not."
     )
     notes.assume(
         f"The simulation takes {maternal.describe()}, and exponential latent and infectious periods with "

@@ -52,7 +52,7 @@ def share_to_immunise(coefficients: Floats, breaks: Floats, maternal: Maternal, 
         next_generation_matrix(coefficients[possible], within_reach),
     )
     share = np.full(len(coefficients), np.inf)
-    share[possible] = 1 - 1 / np.maximum(reproduction_number(returning), 1.0)
+    share[possible] = 1 - 1 / np.maximum(reproduction_number(np.asarray(returning, dtype=float)), 1.0)
     return share
 
 

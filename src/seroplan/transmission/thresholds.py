@@ -83,8 +83,9 @@ def find_threshold(
 
     notes.assume(f"The thresholds take {maternal.describe()}, and a population of constant size.")
     notes.assume(
-        "The vaccine is all or nothing: it immunises its efficacy's share of susceptible recipients for life, "
-        "and fails in infants who still have maternal protection. Coverage is even across the population."
+        "The vaccine is all or nothing: it immunises its efficacy's share of susceptible recipients for "
+        "life, and fails in infants who still have maternal protection. Coverage is even across the "
+        "population."
     )
     _warn_of_limits(force, maternal, dose, needed, notes)
     _warn_of_other_structures(alternatives, structure, notes)
@@ -169,8 +170,9 @@ def _warn_of_limits(force: Force, maternal: Maternal, dose: Dose, needed: Estima
         notes.warn(f"One dose at {age} may not eliminate the infection, even at 100% coverage.")
     if (silent := force.draws[0] == 0).any():
         notes.warn(
-            f"A force of 0 at ages {listing(np.array(spans(force.breaks))[silent])} can make R0 and the coverage "
-            "needed much too low: unless mixing is homogeneous, those ages then take no part in transmission."
+            f"A force of 0 at ages {listing(np.array(spans(force.breaks))[silent])} can make R0 and the "
+            "coverage needed much too low: unless mixing is homogeneous, those ages then take no part in "
+            "transmission."
         )
 
 
@@ -180,6 +182,6 @@ def _warn_of_other_structures(alternatives: tuple[Alternative, ...], chosen: Str
     if coverages[highest] > coverages[chosen.name] + 0.02:
         notes.warn(
             f"The force of infection cannot show who infects whom, and the answer depends on it: critical "
-            f"coverage is {coverages[chosen.name]:.1%} under {chosen.title}, but {coverages[highest]:.1%} under "
-            f"{highest} mixing. The intervals do not include this doubt."
+            f"coverage is {coverages[chosen.name]:.1%} under {chosen.title}, but {coverages[highest]:.1%} "
+            f"under {highest} mixing. The intervals do not include this doubt."
         )

@@ -17,7 +17,7 @@ CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, sans-serif",
     "view": {"stroke": None},
     "axis": {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal", "gridColor": "#e8e8e8"},
-    "axisX": {"grid": False},
+    "axisX": {"grid": False, "tickCount": {"expr": "ceil(width / 70)"}},
     "legend": {"labelFontSize": 12, "titleFontSize": 12, "orient": "bottom", "labelLimit": 270},
 }
 
@@ -40,17 +40,15 @@ def series_labels(names: Iterable[str]) -> dict[str, str]:
 def by_series(labels: Iterable[str]) -> dict[str, Any]:
     """Colour and dashes for the column "series", so that lines differ in black and white too."""
     domain = list(labels)
-    legend = alt.Legend(title=None, direction="vertical", symbolType="stroke", symbolSize=600, symbolLimit=0)
+    legend = alt.Legend(
+        title=None, direction="vertical", symbolType="stroke", symbolSize=600, symbolOpacity=1, symbolLimit=0
+    )
     return {
         "color": alt.Color("series:N", scale=alt.Scale(domain=domain, range=COLOURS), legend=legend),
         "strokeDash": alt.StrokeDash(
             "series:N", scale=alt.Scale(domain=domain, range=_DASHES), legend=legend
         ),
     }
-
-
-def series_fill(labels: Iterable[str]) -> alt.Fill:
-    return alt.Fill("series:N", scale=alt.Scale(domain=list(labels), range=COLOURS), legend=None)
 
 
 def age_axis(field: str, oldest: float) -> alt.X:

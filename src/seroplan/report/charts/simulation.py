@@ -6,7 +6,7 @@ import altair as alt
 import pandas as pd
 
 from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import age_axis, by_series, chart, layers, series_fill, series_labels
+from seroplan.report.charts.common import age_axis, by_series, chart, layers, series_labels
 from seroplan.report.sections.simulation import by_age
 from seroplan.simulation.result import Simulation
 
@@ -26,17 +26,18 @@ def figures(result: Simulation) -> list[Figure]:
         scale=alt.Scale(domain=[first, last], nice=False),
     )
     age = age_axis("age", float(ages["age"].max()))
+    series = by_series(labels.values())
     count: dict[str, Any] = {"axis": alt.Axis(format=",~r")}
     share: dict[str, Any] = {"axis": alt.Axis(format="~%"), "scale": alt.Scale(zero=False)}
 
     def lines(table: pd.DataFrame, x: alt.X, field: str, title: str, look: dict[str, Any]) -> alt.LayerChart:
         base = chart(table.filter(regex=f"^(series|year|age|{field}(_lower|_upper)?)$")).encode(x=x)
         line = base.mark_line(strokeWidth=2, point=first == last and table is yearly)
-        parts = [line.encode(y=alt.Y(f"{field}:Q", title=title, **look), **by_series(labels.values()))]
+        parts = [line.encode(y=alt.Y(f"{field}:Q", title=title, **look), **series)]
         if bands and table is yearly:
             lower = alt.Y(f"{field}_lower:Q", title=title, stack=None, **look)
             band = base.mark_area(opacity=0.15)
-            parts.insert(0, band.encode(y=lower, y2=f"{field}_upper:Q", fill=series_fill(labels.values())))
+            parts.insert(0, band.encode(y=lower, y2=f"{field}_upper:Q", color=series["color"]))
         return layers(*parts)
 
     return [

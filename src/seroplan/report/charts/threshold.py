@@ -45,8 +45,8 @@ def figures(result: Threshold) -> list[Figure]:
         Figure(
             "Who acquires infection from whom",
             "The infections that one case causes in each year of age of the row's class, if all of it is "
-            f"susceptible. The pattern is an assumption ({result._structure.title}); the values follow from the "
-            "force of infection.",
+            f"susceptible. The pattern is an assumption ({result._structure.title}); the values follow from "
+            "the force of infection.",
             layers(*parts),
         )
     ]

@@ -27,10 +27,11 @@ def section(fit: Fit) -> Section:
             )
         ],
         methods=[
-            "The force of infection is the yearly rate at which susceptible people are infected. It is fitted "
-            "by binomial maximum likelihood (Grenfell & Anderson 1985), with seroprevalence averaged over each "
-            "age interval. Its intervals come from the profile likelihood. Every other interval comes from "
-            f"{len(fit._force.draws) - 1:,} refits to surveys simulated from the fit, with seed {fit.seed}."
+            "The force of infection is the yearly rate at which susceptible people are infected. It is "
+            "fitted by binomial maximum likelihood (Grenfell & Anderson 1985), with seroprevalence averaged "
+            "over each age interval. Its intervals come from the profile likelihood. Every other interval "
+            f"comes from {len(fit._force.draws) - 1:,} refits to surveys simulated from the fit, with seed "
+            f"{fit.seed}."
         ],
         files={"fit_foi": fit.to_frame(), "fit_data": fit._survey_table()},
     )

@@ -51,8 +51,8 @@ def section(result: Simulation) -> Section:
             "The simulation solves the equations of Anderson & May 1985 in age and time, for people who are "
             "maternally protected, susceptible, latent, infectious or immune. It holds monthly birth cohorts "
             "and steps transmission at least daily. Long-run R is the reproduction number once the routine "
-            "doses that never stop have reached every age, with no immunity left from infection or campaigns: "
-            "below 1, an imported case cannot bring the infection back."
+            "doses that never stop have reached every age, with no immunity left from infection or "
+            "campaigns: below 1, an imported case cannot bring the infection back."
             + (f" Intervals come from running every policy on the same {draws:,} draws." if draws else "")
         ],
         files={

@@ -43,12 +43,12 @@ def section(result: Threshold) -> Section:
         answers=[_elimination(result, dose), _transmission(result)],
         tables=tables,
         methods=[
-            "The matrix of who acquires infection from whom is solved so that it gives the force of infection "
-            "at the equilibrium without vaccination (Anderson & May 1985, appendix A). R0 is the dominant "
-            "eigenvalue of the next-generation matrix, and critical coverage is 1 - 1/R0. The coverage needed "
-            "brings that eigenvalue to 1 with a dose at the stated age (their equations A33 and A34), divided "
-            "by the efficacy. Under homogeneous mixing, R0 is the years lived after maternal protection over "
-            "the years lived susceptible."
+            "The matrix of who acquires infection from whom is solved so that it gives the force of "
+            "infection at the equilibrium without vaccination (Anderson & May 1985, appendix A). R0 is the "
+            "dominant eigenvalue of the next-generation matrix, and critical coverage is 1 - 1/R0. The "
+            "coverage needed brings that eigenvalue to 1 with a dose at the stated age (their equations A33 "
+            "and A34), divided by the efficacy. Under homogeneous mixing, R0 is the years lived after "
+            "maternal protection over the years lived susceptible."
         ],
         files={
             "threshold": result.to_frame(),
@@ -112,7 +112,7 @@ def _elimination(result: Threshold, dose: str) -> str:
 
 def _transmission(result: Threshold) -> str:
     return (
-        f"R0 is {with_interval(result.r0)}: the people whom one case infects when nobody is immune. The critical "
-        f"coverage, {with_interval(result.critical_coverage, percent)}, is the share that would have to be "
-        "immune from birth. It is not a target for a real programme."
+        f"R0 is {with_interval(result.r0)}: the people whom one case infects when nobody is immune. The "
+        f"critical coverage, {with_interval(result.critical_coverage, percent)}, is the share that would "
+        "have to be immune from birth. It is not a target for a real programme."
     )

@@ -1,0 +1,184 @@
+"""The compiled engine against a plain solver, a published model, closed forms and the thresholds."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.cases import BREAKS, MEASLES, POPULATION, measles
+from support.cohort_solver import CohortSolver
+
+import seroplan
+from seroplan import Campaign, Policy, Routine
+from seroplan.core.maternal import Maternal
+from seroplan.simulation.engine import Engine
+from seroplan.simulation.schedule import Scheduler
+from seroplan.transmission.structures import NAMED
+
+
+def outcome(threshold, *doses, **options):
+    routine = [dose for dose in doses if isinstance(dose, Routine)]
+    policy = Policy("p", routine=routine, campaigns=[dose for dose in doses if dose not in routine])
+    options = {"population_size": POPULATION, "start": 0, **options}
+    return seroplan.simulate(threshold, policies=[policy], **options).policies["p"]
+
+
+@pytest.mark.parametrize("mixing", ["A1", "B1", "C1", "homogeneous"])
+def test_free_oscillation_is_within_one_percent_of_the_reference_in_every_year(reference, mixing):
+    expected = pd.read_csv(reference / "reference" / "measles_free_oscillation.csv")[mixing]
+    forces = [0.2] * 5 if mixing == "homogeneous" else MEASLES
+    threshold = seroplan.threshold(forces, breaks=BREAKS, mixing=mixing, disease="measles")
+    infections = outcome(threshold, years=len(expected), susceptible_scale=0.8)._infections[0]
+    np.testing.assert_allclose(infections, expected, rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("mixing", "shape", "scale", "doses", "plain"),
+    [
+        ("A1", "decay", 0.8, [], {}),
+        (
+            "A1",
+            "decay",
+            1.0,
+            [
+                Routine(age_months=9, coverage=0.3, efficacy=0.85, start=1),
+                Routine(age_months=60, coverage=0.2, efficacy=0.95, start=2, until=5),
+                Campaign(date=3.5, ages="1-14", coverage=0.15, efficacy=0.9),
+            ],
+            {"routine": [(0.75, 0.255, 1, 99), (5, 0.19, 2, 5)], "campaigns": [(3.5, 1, 15, 0.135)]},
+        ),
+        (
+            "B1",
+            "step",
+            0.9,
+            [Routine(age_months=3, coverage=0.4, efficacy=1)],
+            {"routine": [(0.25, 0.4, 0, 99)]},
+        ),
+    ],
+    ids=["no vaccination", "two doses and a campaign", "a dose as protection ends"],
+)
+def test_the_engine_matches_the_plain_cohort_solver(mixing, shape, scale, doses, plain):
+    options = {"size": POPULATION, "latent_days": 7, "infectious_days": 7, "maternal_months": 3}
+    solver = CohortSolver(MEASLES, BREAKS, NAMED[mixing].pattern, decay=shape == "decay", **options)
+    infections, susceptible = solver.run(7, susceptible_scale=scale, **plain)
+    result = outcome(measles(mixing, maternal_shape=shape), *doses, years=7, susceptible_scale=scale)
+    np.testing.assert_allclose(result._infections[0], infections, rtol=0.01)
+    np.testing.assert_allclose(1 - result._immune[0], susceptible, rtol=0.002)
+
+
+@pytest.mark.parametrize("shape", ["step", "decay"])
+@pytest.mark.parametrize("mixing", ["A1", "B1", "C1", "homogeneous"])
+def test_an_unperturbed_run_stays_flat_at_the_thresholds_equilibrium(mixing, shape):
+    threshold = measles(mixing, maternal_shape=shape)
+    result = outcome(threshold, years=100)
+    monthly = result._record.infections.sum(axis=1)
+    np.testing.assert_allclose(monthly, monthly[0], rtol=1e-4)
+    np.testing.assert_allclose(result._immune[0], threshold.immune_fraction.estimate, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("mixing", "shape", "age_months"),
+    [
+        ("A1", "step", 15),
+        ("A1", "decay", 12),
+        ("B1", "step", 3),
+        ("C1", "decay", 20.5),
+        ("homogeneous", "step", 9),
+    ],
+)
+def test_infection_persists_just_below_the_coverage_needed_and_dies_out_just_above(mixing, shape, age_months):
+    threshold = measles(mixing, maternal_shape=shape, age_months=age_months, efficacy=1)
+    needed = threshold.coverage_needed.estimate
+    below, above = (
+        outcome(threshold, Routine(age_months=age_months, coverage=needed + step, efficacy=1), years=2000)
+        for step in (-0.003, 0.003)
+    )
+    assert below.long_run_r.estimate > 1 > above.long_run_r.estimate
+    assert below._infections[0, -500:].mean() > 100
+    assert above._infections[0, -500:].sum() < 1e-6
+
+
+doses = st.one_of(
+    st.builds(
+        Routine,
+        age_months=st.floats(0, 200),
+        coverage=st.floats(0, 1),
+        efficacy=st.floats(0, 1),
+        start=st.floats(0, 5),
+    ),
+    st.builds(
+        Campaign,
+        date=st.floats(0, 5),
+        ages=st.sampled_from(["0-74", "9-59 months", "5-16", "15+", "<1"]),
+        coverage=st.floats(0, 1),
+        efficacy=st.floats(0, 1),
+    ),
+)
+
+
+@given(st.lists(doses, max_size=4), st.sampled_from(["step", "decay"]), st.floats(0, 3))
+def test_people_are_conserved_and_no_state_is_negative(chosen, shape, scale):
+    record = outcome(measles(maternal_shape=shape), *chosen, years=6, susceptible_scale=scale)._record
+    np.testing.assert_allclose(record.people.sum(axis=1), POPULATION / 75, rtol=1e-10)
+    assert record.people.min() >= 0
+    assert record.infections.min() >= 0
+    by_group = record.infections.reshape(6, -1).sum(axis=1)
+    np.testing.assert_allclose(record.infections_by_age.sum(axis=1), by_group, rtol=1e-6, atol=1e-3)
+
+
+def engine_run(forces, policy, years, *, steps=None, scale=1.0):
+    maternal = Maternal(0)
+    engine = Engine(
+        edges_months=np.array([0, 900]),
+        size=75_000,
+        latent_days=7,
+        infectious_days=7,
+        maternal=maternal,
+        steps=steps,
+    )
+    start = engine.equilibrium(np.array(forces), np.array([[1]]))
+    return engine.run(
+        start, Scheduler(0, years, 900, maternal, None).schedule(policy), susceptible_scale=scale
+    )
+
+
+def test_the_daily_step_converges_at_second_order():
+    runs = [engine_run([0.2], Policy("p"), 8, steps=n, scale=0.8).infections for n in (15, 30, 60, 960)]
+    errors = [np.abs(run - runs[-1]).max() for run in runs[:-1]]
+    assert np.log2(errors[0] / errors[1]) > 1.8
+    assert np.log2(errors[1] / errors[2]) > 1.8
+
+
+def test_a_cohort_vaccinated_at_five_is_exactly_twenty_five_twenty_years_on():
+    policy = Policy("p", campaigns=[Campaign(date=0, ages="5", coverage=1, efficacy=1)])
+    record = engine_run([0.0], policy, 20)
+    assert record.infections.sum() == 0
+    np.testing.assert_allclose(record.people[-1, 2], 1000 * (np.arange(75) == 25), atol=1e-9)
+
+
+@pytest.mark.parametrize("age_months", [0, 12, 14.3])
+def test_immunity_follows_coverage_times_efficacy_and_stops_on_its_date(age_months):
+    dose = Routine(age_months=age_months, coverage=0.8, efficacy=0.9, start=2, until=12)
+    record = engine_run([0.0], Policy("p", routine=[dose]), 15)
+    np.testing.assert_allclose(record.doses, [0] * 2 + [800] * 10 + [0] * 3, atol=1e-9)
+    np.testing.assert_allclose(record.people[-1, 2, 6:12], 720)
+    assert record.people[-1, 2].sum() == pytest.approx(7200, rel=2e-3)
+
+
+def test_two_campaigns_in_one_year_both_apply():
+    campaigns = [Campaign(date=date, ages="0-74", coverage=0.5, efficacy=1) for date in (0.25, 0.5)]
+    record = engine_run([0.0], Policy("p", campaigns=campaigns), 1)
+    assert record.people[-1, 2, 30] == pytest.approx(750)
+    assert record.doses[0] == pytest.approx(75_000)
+
+
+def test_splitting_classes_with_one_force_changes_nothing():
+    runs = [
+        outcome(
+            seroplan.threshold([0.2] * (len(breaks) - 1), breaks=breaks, disease="measles"),
+            years=10,
+            susceptible_scale=0.9,
+        )._infections[0]
+        for breaks in ([0, 75], [*range(0, 24, 2), 75])
+    ]
+    np.testing.assert_allclose(*runs, rtol=1e-4)

@@ -1,0 +1,129 @@
+"""The report and tables: their order, users' text, and all-or-nothing writing."""
+
+import json
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import vl_convert
+from hypothesis import given
+from hypothesis import strategies as st
+from support.cases import SMALL_STUDY, simulated_survey
+
+import seroplan
+from seroplan import InputError
+from seroplan.report import files, formats
+
+NAMES = [
+    '<script>alert("x")</script>',
+    "=1+1",
+    "constructor",
+    "__proto__",
+    "[bold]é {{ 7*7 }}",
+    'id="a" url(#b)',
+]
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.texts = [], [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    simulated_survey().to_csv(folder / "sera.csv", index=False)
+    (folder / "study.toml").write_text(
+        f'title = {json.dumps(NAMES[0])}\n[disease]\npreset = "rubella"\n[simulation]\nyears = 4\n'
+        '[transmission]\nserosurvey = "sera.csv"\nbreaks = [0, 5, 75]\ndraws = 50\n'
+        + "".join(
+            f"[[policy]]\nname = {json.dumps(name)}\nroutine = [{{ age_months = 12, coverage = 0.5 }}]\n"
+            for name in NAMES
+        )
+    )
+    return seroplan.run(folder / "study.toml", out=folder / "out"), folder / "out"
+
+
+def test_the_report_is_one_offline_file_that_opens_with_the_answer(study):
+    page = Page(study[1] / "report.html")
+    headings = ["The answer", "The survey and the fit", "Force of infection by age"]
+    headings += ["Who acquires infection from whom", "Infections each year", "Immunity each year"]
+    positions = [page.texts.index(heading) for heading in [*headings, "Assumptions", "Methods"]]
+    assert positions == sorted(positions)
+    assert [value for name, value in page.attributes if name in ("src", "href")] == ["data:,"]
+    identifiers = [value for name, value in page.attributes if name == "id"]
+    assert len(identifiers) == len(set(identifiers))
+
+
+def test_users_text_stays_text(study):
+    result, out = study
+    page = Page(out / "report.html")
+    assert "script" not in page.tags
+    for number, name in enumerate(NAMES, start=1):
+        assert name in page.texts
+        assert page.texts.count(f"{number}. {name}") == 8, "each legend of four charts, in two widths"
+    assert "<script>" not in result._repr_html_()
+    assert "[bold]é" in repr(result)
+    saved = pd.read_csv(out / "tables" / "simulate_policies.csv")["policy"]
+    assert list(saved) == [name.replace("=1", "'=1") for name in NAMES]
+
+
+def test_every_result_plots_a_valid_chart(study):
+    result = study[0]
+    for each in (result, result.fit, result.threshold, result.simulation):
+        assert "<path" in vl_convert.vegalite_to_svg(each.plot().to_dict(validate=True))
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(28, "No space left on device")])
+@pytest.mark.parametrize(("method", "call"), [("write_bytes", 2), ("replace", 1), ("replace", 3)])
+def test_a_failure_part_way_leaves_the_earlier_outputs_whole(tmp_path, monkeypatch, fault, method, call):
+    files.replace_files(tmp_path, {"a": b"old", "stale": b"old", "tables/b": b"old"})
+    before, original, calls = contents(tmp_path), getattr(Path, method), []
+
+    def failing(path, argument):
+        calls.append(path)
+        if len(calls) == call:
+            raise fault
+        return original(path, argument)
+
+    monkeypatch.setattr(Path, method, failing)
+    with pytest.raises((KeyboardInterrupt, InputError)):
+        files.replace_files(tmp_path, {"a": b"new", "stale": None, "added": b"new", "tables/b": b"new"})
+    assert contents(tmp_path) == before
+
+
+def test_a_new_run_removes_its_own_stale_tables_and_nothing_else(study, tmp_path):
+    study[0].save(tmp_path)
+    assert {path.stem for path in (tmp_path / "tables").iterdir()} <= set(files.TABLES)
+    (tmp_path / "tables" / "mine.csv").write_text("kept")
+    (tmp_path / "study.toml").write_text(SMALL_STUDY)
+    seroplan.run(tmp_path / "study.toml", out=tmp_path)
+    assert not (tmp_path / "tables" / "fit_foi.csv").exists()
+    assert (tmp_path / "tables" / "mine.csv").read_text() == "kept"
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    (tmp_path / "tables").mkdir()
+    simulated_survey().to_csv(tmp_path / "tables" / "fit_data.csv", index=False)
+    (tmp_path / "study.toml").write_text('[transmission]\nserosurvey = "tables/fit_data.csv"\n')
+    with pytest.raises(InputError, match="is an input"):
+        seroplan.run(tmp_path / "study.toml", out=tmp_path)
+
+
+@given(st.floats(1e-8, 1e12))
+def test_a_printed_figure_is_within_its_rounding(value):
+    assert float(formats.figure(value).replace(",", "")) == pytest.approx(value, rel=0.005)
