@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import seroplan
 from seroplan import InputError
 from seroplan.core.notes import Notes
 from seroplan.readers.survey import read_survey
@@ -127,3 +128,10 @@ def test_any_row_is_either_refused_or_read_as_possible_counts(tmp_path_factory, 
         assert all(
             0 <= lower <= upper and 0 <= positive <= tested for lower, upper, positive, tested in table
         )
+
+
+def test_a_bad_first_cell_of_a_symmetric_pattern_is_not_taken_for_a_corner(tmp_path):
+    path = tmp_path / "pattern.csv"
+    path.write_text("NA,2,3\n2,2,3\n3,3,3\n")
+    with pytest.raises(InputError, match=r'pattern\.csv, row 1: "NA"'):
+        seroplan.threshold([0.3, 0.2, 0.1], breaks=[0, 5, 10, 75], mixing=path)

@@ -26,7 +26,10 @@ def read_pattern(path: Path) -> list[list[int]]:
         return not any(map(_WHOLE.fullmatch, cells))
 
     has_corner = len(rows) > 1 and not _WHOLE.fullmatch(rows[0][1][0]) and len(rows) == len(used)
-    numbered = has_corner and rows[0][1][1:] == [cells[0] for _, cells in rows[1:]]
+    above = rows[0][1][1:]
+    # A symmetric pattern's first row matches its first column too, so labels must count from 0 or 1.
+    counting = above[:1] == ["0"] or above == [str(n) for n in range(1, len(above) + 1)]
+    numbered = has_corner and counting and above == [cells[0] for _, cells in rows[1:]]
     if numbered or (len(rows) > 1 and are_labels(rows[0][1])):
         rows = rows[1:]
     if len(used) == len(rows) + 1 and (numbered or are_labels([cells[0] for _, cells in rows])):
@@ -40,4 +43,9 @@ def read_pattern(path: Path) -> list[list[int]]:
                     "rate.",
                     option="mixing",
                 )
+    if len(rows[0][1]) != len(rows):
+        raise InputError(
+            f"{name} has {len(rows)} rows of {len(rows[0][1])} numbers, but a mixing pattern is square.",
+            option="mixing",
+        )
     return [[int(re.split("[.,]", cell)[0]) for cell in cells] for _, cells in rows]
