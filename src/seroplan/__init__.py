@@ -14,10 +14,13 @@ from typing import TYPE_CHECKING
 from seroplan._version import __version__
 
 if TYPE_CHECKING:
-    from seroplan.api import fit, simulate, threshold
+    from seroplan.api.fitting import fit
+    from seroplan.api.planned_survey import precision
+    from seroplan.api.stages import simulate, threshold
     from seroplan.core.errors import InputError
     from seroplan.core.estimate import Estimate
     from seroplan.core.programme import Campaign, Policy, Routine
+    from seroplan.foi.groups import GroupedFit
     from seroplan.foi.result import Fit
     from seroplan.simulation.result import Simulation
     from seroplan.study.pipeline import run
@@ -28,6 +31,7 @@ __all__ = [
     "Campaign",
     "Estimate",
     "Fit",
+    "GroupedFit",
     "InputError",
     "Policy",
     "Routine",
@@ -36,16 +40,20 @@ __all__ = [
     "Threshold",
     "__version__",
     "fit",
+    "precision",
     "run",
     "simulate",
     "threshold",
 ]
 
 _MODULES = {
-    "api": ("fit", "simulate", "threshold"),
+    "api.fitting": ("fit",),
+    "api.planned_survey": ("precision",),
+    "api.stages": ("simulate", "threshold"),
     "core.errors": ("InputError",),
     "core.estimate": ("Estimate",),
     "core.programme": ("Campaign", "Policy", "Routine"),
+    "foi.groups": ("GroupedFit",),
     "foi.result": ("Fit",),
     "simulation.result": ("Simulation",),
     "study.pipeline": ("run",),

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from seroplan._version import __version__
-from seroplan.cli import stages, studies
+from seroplan.cli import fitting, stages, studies
 from seroplan.cli.options import join_number_lists
 from seroplan.cli.output import tell
 from seroplan.core.errors import InputError
@@ -27,7 +27,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     studies.demo,
     studies.init,
     studies.run,
-    stages.fit,
+    fitting.fit,
+    fitting.precision,
     stages.threshold,
     studies.simulate,
 )

@@ -11,7 +11,7 @@ from seroplan.core.errors import InputError, quoted
 Json = Annotated[bool, Parameter(help="Print one JSON object, and nothing else, on standard output.")]
 Workers = Annotated[int | None, Parameter(help="Threads to use. It never changes a result.")]
 
-_LISTS = ("--foi", "--breaks")
+_LISTS = ("--foi", "--breaks", "--periods", "--cutoffs", "--age-groups", "--tested")
 
 
 def join_number_lists(tokens: Sequence[str]) -> list[str]:
@@ -34,6 +34,18 @@ def numbers(flag: str, text: str) -> list[float]:
         except ValueError:
             raise InputError(f"{flag} holds {quoted(word)}, but must be numbers such as 0,5,10.") from None
     return values
+
+
+def named_numbers(flag: str, text: str) -> dict[str, float]:
+    named = pairs(flag, "NAME=NUMBER,NAME=NUMBER", re.split("[,;]", text)) or {}
+    return {name: numbers(flag, value)[0] for name, value in named.items()}
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def pairs(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, str] | None:

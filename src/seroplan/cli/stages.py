@@ -1,67 +1,8 @@
 """Commands that run one stage from flags."""
 
-from pathlib import Path
-
 import seroplan
-from seroplan.cli.options import Json, numbers, pairs, pattern_or_name
-from seroplan.cli.output import as_flags, naming_flags, show, working
-
-
-def fit(
-    file: Path,
-    /,
-    *,
-    model: str | None = None,
-    breaks: str | None = None,
-    disease: str | None = None,
-    maternal_months: float | None = None,
-    maternal_shape: str | None = None,
-    ages: str | None = None,
-    where: list[str] | None = None,
-    column: list[str] | None = None,
-    pool: bool = False,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    draws: int = 1000,
-    seed: int = 1,
-    json: Json = False,
-) -> None:
-    """Estimate the force of infection from a serosurvey.
-
-    Args:
-        file: A CSV file or workbook: age, positive and tested, or one row for each person.
-        model: constant or piecewise. By default, piecewise if --breaks makes several classes.
-        breaks: Both ends of every age class, such as 0,5,10,15,20,75.
-        disease: A preset: measles, mumps or rubella.
-        maternal_months: How long maternal antibody protects. By default the preset's, or 0.
-        maternal_shape: step (the default) or decay.
-        ages: What a bare number means: completed years, exact, or the lower limit of a class.
-        where: COLUMN=VALUE. Use only these rows. Repeatable.
-        column: ROLE=NAME, such as positive=igg, for a column with an unusual name. Repeatable.
-        pool: Add together rows that repeat an age.
-        sheet: The workbook's sheet.
-        encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
-        draws: Bootstrap draws; 1,000 by default.
-        seed: The same seed gives the same draws.
-    """
-    with naming_flags(), working("Fitting"):
-        result = seroplan.fit(
-            file,
-            model=model,
-            breaks=None if breaks is None else numbers("--breaks", breaks),
-            disease=disease,
-            maternal_months=maternal_months,
-            maternal_shape=maternal_shape,
-            ages=ages,
-            where=pairs("--where", "COLUMN=VALUE", where),
-            columns=pairs("--column", "ROLE=NAME", column),
-            pool=pool,
-            sheet=sheet,
-            encoding=encoding,
-            draws=draws,
-            seed=seed,
-        )
-    show(result, json=json, reword=as_flags)
+from seroplan.cli.options import Json, numbers, pattern_or_name
+from seroplan.cli.output import as_flags, naming_flags, show
 
 
 def threshold(

@@ -39,6 +39,12 @@ def fraction(option: str, value: object, *, tolerated: float = 1.0) -> float:
     raise InputError(f"`{option}` is {result:g}, but must be a fraction from 0 to 1.{hint}", option=option)
 
 
+def flag(option: str, value: object) -> bool:
+    if value not in (True, False):
+        raise refusal(option, value, "but must be true or false.")
+    return bool(value)
+
+
 def numbers(option: str, values: object) -> list[float]:
     """One or more non-negative numbers."""
     if isinstance(values, Real):

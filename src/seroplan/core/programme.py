@@ -13,7 +13,7 @@ from seroplan.core.errors import InputError
 When = float | dt.date | str
 #: Administrative coverage, doses over an estimated population, often passes 100% by a little. Up to this
 #: it is capped with a warning; above, it is more likely a mistake.
-_TOLERATED_COVERAGE = 1.1
+TOLERATED_COVERAGE = 1.1
 
 
 def as_year(option: str, when: When) -> float:
@@ -31,7 +31,7 @@ def as_year(option: str, when: When) -> float:
 
 
 def _check_dose(coverage: float, efficacy: float | None) -> None:
-    checks.fraction("coverage", coverage, tolerated=_TOLERATED_COVERAGE)
+    checks.fraction("coverage", coverage, tolerated=TOLERATED_COVERAGE)
     if efficacy is not None:
         checks.fraction("efficacy", efficacy)
 

@@ -1,1 +1,1 @@
-"""The force of infection, from serosurveys."""
+"""The force of infection, from serosurveys and case counts."""

@@ -1,110 +1,120 @@
-"""The catalytic model: the share of a cohort still susceptible at each age."""
-
-from dataclasses import dataclass
+"""The catalytic model: the share of a cohort that is susceptible at each age."""
 
 import numpy as np
 
-from seroplan.core.ages import overlap
+from seroplan.core.ages import MONTH, overlap
 from seroplan.core.arrays import Floats
-from seroplan.core.force import Force
-from seroplan.core.maternal import Maternal
-from seroplan.foi.quadrature import Quadrature, gauss_panels, graded_edges
+from seroplan.foi.dual import Dual
+from seroplan.foi.model import Model, Values
+from seroplan.foi.shapes.linear import Calendar, Piecewise
 
-# After this many mean durations, the share still protected is below rounding error.
-_DECAY_ENDS = 37
-# exp() overflows at 710, and nobody is susceptible long before.
+# exp() overflows at 710. Sums are centred, so they can span twice this.
 _LARGEST_EXPONENT = 600.0
+_NUDGE = 1e-6
 
 
-class Catalytic:
-    """Susceptibility over given age intervals, under a force that is constant within classes.
+class Cohort:
+    """People of given exact ages, under a force that varies with age.
 
-    Grenfell & Anderson 1985, equations 4 and 5. The last class's force holds for all older ages.
+    Grenfell & Anderson 1985, equation 4; with a less susceptible fraction, Anderson & May 1985, equation B4.
+    With `reverts`, people lose their antibody and are susceptible again.
     """
 
-    def __init__(self, breaks: Floats, maternal: Maternal, lower: Floats, upper: Floats) -> None:
-        classes = np.append(breaks[:-1], np.inf)
-        exposed_from = 0.0 if maternal.decays else maternal.years
-        knots = np.append(breaks[:-1], exposed_from)
-        self.quadrature = Quadrature.over(lower, upper, knots)
-        ages = self.quadrature.nodes
-        self._exposure = overlap(exposed_from, ages, classes).T.copy()
-        self._unprotected = 1 - maternal.protected(ages)
-        self._decays = maternal.decays
-        if maternal.decays:
-            last = _DECAY_ENDS * maternal.years
-            edges = np.r_[ages, graded_edges(knots), np.arange(_DECAY_ENDS + 1) * maternal.years]
-            edges = np.unique(np.minimum(edges, last))
-            loss_ages, weights = gauss_panels(edges)
-            self._loss = weights * maternal.protected(loss_ages) / maternal.years
-            self._exposure_missed = np.moveaxis(overlap(0.0, loss_ages, classes), -1, 0)
-            self._panels_before = np.searchsorted(edges, np.minimum(ages, last))
+    def __init__(self, model: Model, ages: Floats, *, reverts: bool, cells: Floats | None = None) -> None:
+        self._model, self._ages = model, ages
+        self._reverts = reverts and model.has("seroreversion")
+        self._cells = np.array([ages, ages]) if cells is None else cells
+        self._grid, self._index = ages, None
+        if model.decays or self._reverts:
+            # The force is taken as constant between these ages, which is exact for a piecewise one.
+            extra = np.r_[0.0, model.start_age, model.exposed_from, model.shape.knots]
+            if not isinstance(model.shape, Piecewise):
+                extra = np.r_[extra, np.arange(24) * MONTH, np.arange(2, 125 if self._reverts else 8, 0.25)]
+            self._grid = np.unique(np.append(ages, extra[extra <= ages.max()]))
+            self._index = np.searchsorted(self._grid, ages)
+        first = model.exposed_from
+        self._cumulative = model.shape.at(np.maximum(self._grid, first))
+        self._before = model.shape.at(np.array([first]))
 
-    @property
-    def size(self) -> int:
-        """About how many numbers the slopes of one draw need."""
-        return self._exposure.size + (self._exposure_missed.size if self._decays else 0)
+    def susceptible(self, values: Values) -> Dual:
+        exposure = self.exposure(values)
+        share = self._escaping(exposure, values)
+        if self._model.has("less_susceptible"):
+            slower = self._escaping(exposure * values["relative_susceptibility"], values)
+            share = share + (slower - share) * values["less_susceptible"]
+        if self._index is not None:
+            share = share[self._index]
+        if self._model.decays or not self._model.has("maternal_months"):
+            return share
+        return share * (1 - self.protected(values))
 
-    def at_nodes(self, force: Floats) -> Floats:
-        """The share susceptible at each quadrature node, (draw, node), from forces (draw, class)."""
-        if self._decays:
-            return self._escape(force) * self._accumulate(self._weighted_loss(force).sum(axis=-1))
-        return self._escape(force) * self._unprotected
+    def uninfected(self, values: Values) -> Dual:
+        """Susceptible, or still protected by maternal antibody."""
+        return self.susceptible(values) + self.protected(values)
 
-    def susceptible(self, force: Floats) -> Floats:
-        """The share susceptible in each interval, (draw, interval)."""
-        return self.quadrature.average(self.at_nodes(force))
+    def protected(self, values: Values) -> Dual:
+        years = values["maternal_months"] * MONTH
+        if self._model.decays:
+            return (-self._ages / years).exp()
+        if not self._model.step_moves:
+            return Dual((self._ages < years.value - 1e-12).astype(float))
+        # Each age stands for a slice, a month wide if it is exact, so that the likelihood is continuous.
+        start, end = self._cells
+        share: Dual = (years - (start + end) / 2) / np.where(end > start, end - start, MONTH) + 0.5
+        return share.clip(0, 1)
 
-    def with_slopes(self, force: Floats) -> tuple[Floats, Floats]:
-        """The share susceptible, and its derivative by each force, (draw, class, interval)."""
-        values = self.at_nodes(force)
-        slopes = -values[:, None, :] * self._exposure
-        if self._decays:
-            missed = np.einsum("dpq,cpq->dcp", self._weighted_loss(force), self._exposure_missed)
-            slopes += self._escape(force)[:, None, :] * self._accumulate(missed)
-        return self.quadrature.average(values), self.quadrature.average(slopes)
+    def exposure(self, values: Values) -> Dual:
+        """The cumulative force, from the start of exposure."""
+        cumulative = self._cumulative(values.force)
+        if not self._model.step_moves:
+            return cumulative - self._before(values.force)
+        end = (values["maternal_months"] * MONTH).clip(self._model.start_age, np.inf)
+        missed = self._model.shape.at(end.value)(values.force)
+        later = self._model.shape.at(end.value + _NUDGE)(Dual(values.force.value))
+        missed = missed + Dual.chain(0 * end.value, (end, (later.value - missed.value) / _NUDGE))
+        return (cumulative - missed).only(self._grid > end.value)
 
-    def _escape(self, force: Floats) -> Floats:
-        return np.asarray(np.exp(-np.minimum(force @ self._exposure, _LARGEST_EXPONENT)))
-
-    def _weighted_loss(self, force: Floats) -> Floats:
-        """Those who lose protection at each age, credited with the exposure that they missed before it."""
-        missed = np.tensordot(force, self._exposure_missed, axes=1)
-        return np.asarray(self._loss * np.exp(np.minimum(missed, _LARGEST_EXPONENT)))
-
-    def _accumulate(self, by_panel: Floats) -> Floats:
-        totals = np.cumulative_sum(by_panel, axis=-1, include_initial=True)
-        return np.asarray(totals[..., self._panels_before])
-
-
-@dataclass(frozen=True, eq=False)
-class Endemic:
-    """A life to the last break, at the equilibrium without vaccination. The first axis is draws."""
-
-    #: (draw, class)
-    years_susceptible: Floats
-    #: (draw, class): the chance of infection in each class.
-    infected: Floats
-    #: Among those ever infected; infinite if there are none.
-    mean_age: Floats
-    #: Of the whole population, maternal protection included.
-    immune_fraction: Floats
+    def _escaping(self, exposure: Dual, values: Values) -> Dual:
+        if self._index is None:
+            return (-exposure.clip(-50, _LARGEST_EXPONENT)).exp()
+        years = values["maternal_months"] * MONTH
+        reversion = values["seroreversion"] if self._reverts else Dual(0.0)
+        time = Dual(self._grid) if self._model.decays else (self._grid - years).clip(0, np.inf)
+        leaving = (exposure + reversion * time).clip(-50, 2 * _LARGEST_EXPONENT)
+        rise, width = leaving.steps().clip(-50, _LARGEST_EXPONENT), time.steps()
+        # Those who become susceptible within each step, and still are at its end.
+        arrivals = reversion * width * (-rise).exprel() if self._reverts else Dual(0.0)
+        if self._model.decays:
+            rate = 1 / years
+            surviving = (-(rate * self._grid[:-1]) - rise).exp() * (rise - rate * width).exprel()
+            arrivals = arrivals + (rate - reversion) * width * surviving
+        arrivals = Dual.join([Dual(0.0 if self._model.decays else 1.0), arrivals])
+        centred: Dual = leaving - leaving.value.max(axis=1, keepdims=True) / 2
+        return (arrivals * centred.exp()).linear(lambda each: np.cumsum(each, axis=-1)) * (-centred).exp()
 
 
-def endemic_state(force: Force, maternal: Maternal) -> Endemic:
-    """Anderson & May 1985, equations A18, A23, A25 and A26."""
-    breaks = force.breaks
-    model = Catalytic(breaks, maternal, breaks[:-1], breaks[1:])
-    susceptible = model.at_nodes(force.draws)
-    years = model.quadrature.average(susceptible) * np.diff(breaks)
-    age_years = model.quadrature.average(susceptible * model.quadrature.nodes) * np.diff(breaks)
-    infected = force.draws * years
-    ever = infected.sum(axis=1)
-    age_total = (force.draws * age_years).sum(axis=1)
-    before_exposure = breaks[0] - maternal.years_protected(0.0, breaks[0])
-    return Endemic(
-        years_susceptible=years,
-        infected=infected,
-        mean_age=np.divide(age_total, ever, out=np.full_like(ever, np.inf), where=ever > 0),
-        immune_fraction=1 - (years.sum(axis=1) + before_exposure) / breaks[-1],
-    )
+class History:
+    """People of given exact ages on given dates, under a force that varies with the calendar."""
+
+    def __init__(self, model: Model, ages: Floats, dates: Floats) -> None:
+        assert isinstance(model.shape, Calendar)
+        self._model = model
+        periods = np.r_[-np.inf, model.shape.breaks[1:-1], np.inf]
+        self._years = overlap(dates - ages + model.exposed_from, dates, periods).T.copy()
+        self._unprotected = 1 - model.maternal(model.starts(1, 1)[0]).protected(ages)
+
+    def susceptible(self, values: Values) -> Dual:
+        share = self._escaping(values.force, values)
+        if self._model.has("less_susceptible"):
+            slower = self._escaping(values.force * values["relative_susceptibility"], values)
+            share = share + (slower - share) * values["less_susceptible"]
+        return share * self._unprotected
+
+    def _escaping(self, forces: Dual, values: Values) -> Dual:
+        if not self._model.has("seroreversion"):
+            return (-(forces @ self._years).clip(-50, _LARGEST_EXPONENT)).exp()
+        share, reversion = Dual(1.0), values["seroreversion"]
+        for period, years in enumerate(self._years):
+            change = (-(forces[period] + reversion) * years).clip(-np.inf, 50)
+            share = share * change.exp() + reversion * years * change.exprel()
+        return share

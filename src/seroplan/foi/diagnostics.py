@@ -1,97 +1,167 @@
-"""Signs that a survey cannot determine a force, or that the model does not suit it."""
+"""Signs that the data cannot determine a force, or that the model does not suit them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
-from seroplan.core.ages import spans
-from seroplan.core.arrays import Floats
-from seroplan.core.errors import InputError, counted, listing
+from seroplan.core.arrays import Flags, Floats
+from seroplan.core.errors import counted, listing
 from seroplan.core.estimate import Estimate
-from seroplan.core.force import HIGHEST_FORCE, Force
-from seroplan.core.maternal import Maternal
+from seroplan.core.force import HIGHEST_FORCE
 from seroplan.core.notes import Notes
-from seroplan.core.survey import Survey
-from seroplan.foi.catalytic import Catalytic
+from seroplan.foi.life import mean_forces
+from seroplan.foi.likelihoods.mixture import COMPONENTS
+from seroplan.foi.problem import Solution
+from seroplan.foi.shapes.linear import Piecewise
+
+_LEAST_VARIANCE = 3.0
+# Validation counts and the spread of titres determine these, so they cost the curve by age no freedom.
+_SEEN_ELSEWHERE = ("sensitivity", "specificity", *COMPONENTS)
 
 
-def require_identifiable(survey: Survey, model: Catalytic, breaks: Floats) -> None:
-    """Refuse classes whose forces could change, alone or together, without changing any prevalence."""
-    labels = np.array(spans(breaks))
-    if survey.upper.max() <= breaks[-2]:
-        unseen = labels[breaks[:-1] >= survey.upper.max()]
-        raise InputError(
-            f"The survey's ages end at {survey.upper.max():g}, so it says nothing of the force of infection "
-            f"at ages {listing(unseen)}. Remove those classes from `breaks`.",
-            option="breaks",
-        )
-    _, slopes = model.with_slopes(np.full((1, len(labels)), 0.05))
-    lengths = np.linalg.norm(slopes[0], axis=1, keepdims=True)
-    directions = slopes[0] / np.where(lengths > 0, lengths, 1)
-    sizes, combinations = np.linalg.eigh(directions @ directions.T)
-    tangled = (np.abs(combinations[:, sizes < 1e-11]) > 1e-4).any(axis=1)
-    if tangled.any():
-        raise InputError(
-            f"The survey cannot separate the force of infection at ages {listing(labels[tangled])}: it has "
-            "too few distinct ages there, or maternal protection covers them. Merge classes in `breaks`.",
-            option="breaks",
-        )
+@dataclass(frozen=True)
+class Scatter:
+    """Pearson's statistic, on neighbouring ages merged until the chi-squared approximation holds."""
+
+    statistic: float
+    freedom: float
+
+    @property
+    def ratio(self) -> float:
+        return self.statistic / self.freedom
+
+    @property
+    def excessive(self) -> bool:
+        return bool(chdtrc(self.freedom, self.statistic) < 0.01)
 
 
-def check_determined(force: Force, intervals: tuple[Estimate, ...], notes: Notes) -> None:
-    for label, interval, draws in zip(spans(force.breaks), intervals, force.draws.T, strict=True):
-        if interval.upper == HIGHEST_FORCE or np.mean(draws >= HIGHEST_FORCE) > 0.025:
-            notes.warn(
-                f"So few people are seronegative by ages {label} that the survey barely limits the force "
-                "there. The upper ends of intervals that rest on it are not determined: merge classes in "
-                "`breaks`."
-            )
-        elif interval.estimate == 0:
-            notes.warn(
-                f"The force of infection at ages {label} is on its bound of 0: seroprevalence does not rise "
-                "there. Intervals that rest on it are approximate."
-            )
-        elif interval.lower == 0:
-            notes.warn(f"The survey cannot tell the force of infection at ages {label} from 0.")
-
-
-def check_fit(survey: Survey, prevalence: Floats, parameters: int, notes: Notes) -> None:
-    """Pearson's test, on neighbouring ages merged until the chi-squared approximation holds."""
-    residuals = survey.positive - survey.tested * prevalence
-    variances = survey.tested * prevalence * (1 - prevalence)
+def scatter(solution: Solution) -> Scatter | None:
+    """None where the model leaves no freedom to judge it by."""
+    table = solution.problem.data.table(solution.values)
+    if "year" in table:
+        table = table.sort_values("year", kind="stable")
     bins = [np.zeros(2)]
-    for row in np.column_stack([residuals, variances]):
-        if bins[-1][1] >= 3:
+    for row in table[["excess", "variance"]].to_numpy():
+        if bins[-1][1] >= _LEAST_VARIANCE:
             bins.append(np.zeros(2))
         bins[-1] += row
-    if len(bins) > 1 and bins[-1][1] < 3:
+    if len(bins) > 1 and bins[-1][1] < _LEAST_VARIANCE:
         bins[-2:] = [bins[-2] + bins[-1]]
-    freedom = len(bins) - parameters
+    freedom = len(bins) - ("cases" in table) - solution.complexity
+    freedom += sum(name in _SEEN_ELSEWHERE for name in solution.model.unknowns)
     if freedom < 1:
+        return None
+    return Scatter(float(sum(excess**2 / max(variance, 1.0) for excess, variance in bins)), freedom)
+
+
+def check_scatter(found: Scatter | None, design_effect: float, notes: Notes) -> None:
+    if found is not None and found.excessive:
+        notes.warn(
+            f"The data are overdispersed: they depart from the fit by more than chance (chi-squared "
+            f"{found.statistic:,.0f} on {counted(round(found.freedom), 'degree')} of freedom), so the "
+            "intervals are too narrow and the estimates may be wrong. Likely causes are too stiff a "
+            "`model`, past epidemics, vaccination or clustering. If it is clustering, set `design_effect` "
+            f"to about {found.ratio * design_effect:.2g}."
+        )
+
+
+def check_determined(
+    places: Sequence[str], forces: Sequence[Estimate], draws: Floats, typical: float, notes: Notes
+) -> None:
+    """`places` has a phrase for each force, such as "at ages 5-10"."""
+    findings: dict[str, list[str]] = {}
+    for place, force, column in zip(places, forces, draws.T, strict=True):
+        assert force.lower is not None and force.upper is not None
+        vague = force.upper > max(5 * max(force.estimate, typical), 0.5)
+        if vague or force.upper >= 0.99 * HIGHEST_FORCE or np.mean(column >= HIGHEST_FORCE) > 0.025:
+            finding = (
+                "The data do not determine the force of infection {}: so few people are still susceptible "
+                "that it could be far higher. The upper ends of intervals that rest on it mean little."
+            )
+        elif force.estimate < 0:
+            finding = "The unconstrained force of infection is negative {}, which is impossible."
+        elif force.estimate == 0:
+            finding = (
+                "The force of infection {} is on its bound of 0: the data show no new infection there. "
+                "Intervals that rest on it are approximate."
+            )
+        elif force.lower <= 1e-9:
+            finding = "The data cannot tell the force of infection {} from 0."
+        else:
+            continue
+        findings.setdefault(finding, []).append(place)
+    for finding, where in findings.items():
+        start = where[0].rpartition(" ")[0]
+        notes.warn(finding.format(f"{start} {listing(each.rpartition(' ')[2] for each in where)}"))
+
+
+def check_reach(solution: Solution, table: pd.DataFrame, notes: Notes) -> None:
+    """A formula gives a force, and a narrow interval, even at ages where nobody is left to infect."""
+    if isinstance(solution.model.shape, Piecewise) or "cumulative_cases" in table:
         return
-    statistic = sum(residual**2 / max(variance, 1.0) for residual, variance in bins)
-    if chdtrc(freedom, statistic) < 0.01:
+    table = table.sort_values("age_from")
+    at_risk = table["fitted"] if "cases" in table else table["effective_size"] * (1 - table["fitted"])
+    silent = table["age_from"][at_risk[::-1].cumsum()[::-1] < 2]
+    if len(silent) and silent.iloc[0] < 0.75 * table["age_to"].max():
         notes.warn(
-            f"The survey departs from the fitted curve by more than chance (chi-squared {statistic:,.0f} on "
-            f"{counted(freedom, 'degree')} of freedom), so the intervals are too narrow and the estimates "
-            "may be wrong. Likely causes are too few age classes, clustered sampling, past epidemics or "
-            "vaccination."
+            f"The data do not determine the force of infection above age {silent.iloc[0]:.0f}, where hardly "
+            "anyone is still susceptible. There the force and its interval follow from the model's shape "
+            "alone."
         )
 
 
-def check_young(survey: Survey, maternal: Maternal, notes: Notes) -> None:
-    """Look for antibody that infection is unlikely to explain."""
-
-    def share_positive(lower: float, upper: float, fewest: int) -> float:
-        rows = survey.select((survey.middle >= lower) & (survey.middle < upper))
-        return float(rows.positive.sum() / rows.tested.sum()) if rows.tested.sum() >= fewest else np.nan
-
-    if maternal.months == 0 and share_positive(0, 1, 5) > share_positive(1, 4, 5):
+def check_bounds(solution: Solution, parameters: Mapping[str, Estimate], oldest: float, notes: Notes) -> None:
+    """Report the limits that bind, and parameters that the data leave free."""
+    model, best, shape = solution.model, solution.best, solution.model.shape
+    region, own = model.region(), len(shape.lower)
+    named = dict(enumerate(model.unknowns, start=own))
+    if shape.name == "farrington":
+        named |= dict(enumerate(shape.names))
+    for position, name in named.items():
+        value, limits = parameters[name], (region.lower[position], region.upper[position])
+        label = name if position < own or name in COMPONENTS else f"`{name}`"
+        reached = [
+            np.isclose(end, limit)
+            for end, limit in zip((value.lower, value.upper), limits, strict=True)
+            if end is not None
+        ]
+        if all(reached):
+            notes.warn(
+                f"The data do not determine {label}: any value from {limits[0]:g} to {limits[1]:g} fits."
+            )
+        elif best[position] in limits and name not in ("sensitivity", "specificity"):
+            notes.warn(
+                f"The estimate of {label} is on its bound of {best[position]:g}. Intervals are approximate."
+            )
+    if isinstance(shape, Piecewise):
+        return
+    ages = np.linspace(model.exposed_from, oldest, 400)
+    forces = mean_forces(model, ages, 0.0)(solution.values).value[0]
+    if shape.unconstrained and (forces < -1e-9).any():
         notes.warn(
-            "Infants are more often seropositive than older children, which points to maternal antibody. "
-            "It is being read as infection: set `maternal_months`."
+            f"The unconstrained force of infection is negative {_stretch(ages, forces < -1e-9)}, which is "
+            "impossible."
         )
-    if (toddlers := share_positive(1, 3, 20)) > 0.6:
+        return
+    touching = (forces <= 2e-3 * forces.max()) & (ages[:-1] >= _delay(parameters))
+    binds = (region.walls @ best - region.floors < 1e-7).any() or (shape.name == "spline" and 0 in best[:own])
+    if binds and not shape.unconstrained and (touching.any() or shape.name != "spline"):
+        # At either end of the range, the force can be 0 at a point and rise too fast to be seen there.
+        where = _stretch(ages, touching | (forces == forces[ages[:-1] >= _delay(parameters)].min()))
         notes.warn(
-            f"Already {toddlers:.0%} of children aged 1 or 2 are seropositive. If they were vaccinated, "
-            "vaccine antibody is being read as infection, and these results do not hold."
+            f"The {shape.title} force of infection is on its bound of 0 {where}, where it would otherwise go "
+            "negative (see `unconstrained`). Intervals are approximate."
         )
+
+
+def _delay(parameters: Mapping[str, Estimate]) -> float:
+    return parameters["L"].estimate if "L" in parameters else 0.0
+
+
+def _stretch(ages: Floats, flags: Flags) -> str:
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    runs = (sorted({round(ages[first]), round(ages[last])}) for first, last in changes)
+    return f"at about age {listing(' to '.join(map(str, run)) for run in runs)}"

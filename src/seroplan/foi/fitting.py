@@ -1,158 +1,146 @@
-"""Fit a constant or piecewise force of infection to a serosurvey."""
+"""Fit a force of infection to a serosurvey or to cases by age."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from seroplan.core import checks
-from seroplan.core.ages import age_breaks, span, spans
 from seroplan.core.arrays import Floats
-from seroplan.core.disease import Disease
-from seroplan.core.errors import InputError, counted, listing
-from seroplan.core.estimate import FEWEST_DRAWS, summarise
-from seroplan.core.force import HIGHEST_FORCE, USUAL_LIFETIME, Force
-from seroplan.core.maternal import Maternal
-from seroplan.core.notes import Notes
-from seroplan.core.survey import Survey
-from seroplan.foi import diagnostics
-from seroplan.foi.catalytic import Catalytic, endemic_state
-from seroplan.foi.intervals import bootstrap, profile_intervals, unlimited
-from seroplan.foi.likelihood import Binomial
-from seroplan.foi.optimise import minimise
+from seroplan.foi import diagnostics, papers, selection
+from seroplan.foi.evidence.base import Evidence
+from seroplan.foi.evidence.cases import CaseEvidence
+from seroplan.foi.evidence.survey import SurveyEvidence
+from seroplan.foi.problem import Solution
 from seroplan.foi.result import Fit
+from seroplan.foi.selection import Choice
+from seroplan.foi.shapes.linear import Calendar, Piecewise
+from seroplan.foi.summary import draws_for, summarise_fit
 
-MODELS = ("constant", "piecewise")
+_PAPERS = ("equation-58", "grenfell-anderson")
 
 
-def fit_survey(
-    survey: Survey,
-    *,
-    model: str | None,
-    breaks: object | None,
-    maternal: Maternal,
-    disease: Disease | None,
-    draws: int,
-    seed: int,
-    notes: Notes,
-) -> Fit:
-    draws = checks.whole("draws", draws, FEWEST_DRAWS, 100_000)
-    seed = checks.whole("seed", seed)
-    model, classes = _classes(model, breaks, survey, notes)
-    # A constant force is fitted once, and reported for each class that the user named.
-    fitted_classes = classes[[0, -1]] if model == "constant" else classes
-    survey = _close_open_classes(survey, classes, notes)
-    diagnostics.check_young(survey, maternal, notes)
-    survey = _exposed(survey, classes, maternal, notes)
-
-    catalytic = Catalytic(fitted_classes, maternal, survey.lower, survey.upper)
-    diagnostics.require_identifiable(survey, catalytic, fitted_classes)
-    likelihood = Binomial(catalytic, survey.tested, survey.positive[None])
-    best = _best_forces(likelihood, survey, fitted_classes)
-    intervals = profile_intervals(likelihood, best)
-    replicates = bootstrap(likelihood, best, draws=draws, seed=seed)
-    if len(replicates) < FEWEST_DRAWS:
-        raise InputError("Too few bootstrap fits converged. Merge classes in `breaks`.", option="breaks")
-    if len(replicates) < draws:
-        notes.warn(
-            f"{draws - len(replicates):,} of {draws:,} bootstrap fits did not converge and are left out."
-        )
-    force = Force(fitted_classes, np.vstack([best, replicates]))
-    diagnostics.check_determined(force, intervals, notes)
-    diagnostics.check_fit(survey, 1 - catalytic.susceptible(best[None])[0], len(best), notes)
-    _state_assumptions(survey, classes, maternal, notes)
-
-    copies = len(classes) - 1 if model == "constant" else 1
-    force = Force(classes, np.repeat(force.draws, copies, axis=1))
-    return Fit(
-        model=model,
-        foi=intervals * copies,
-        mean_age=summarise(endemic_state(force, maternal).mean_age),
-        deviance=max(float(likelihood.deviance(best[None])[0]), 0.0),
-        degrees_of_freedom=len(survey.tested) - len(best),
-        converged=True,
-        seed=seed,
-        assumptions=notes.assumptions,
-        warnings=notes.warnings,
-        _survey=survey,
-        _force=force,
-        _maternal=maternal,
-        _disease=disease,
+def fit_evidence(evidence: Evidence) -> Fit:
+    options, notes = evidence.options, evidence.notes
+    name = options.model or (
+        "piecewise" if options.breaks is not None and len(options.breaks) > 2 else "constant"
     )
-
-
-def _classes(model: str | None, breaks: object | None, survey: Survey, notes: Notes) -> tuple[str, Floats]:
-    name = None if model is None else checks.choice("model", model, MODELS)
-    if breaks is not None:
-        classes = age_breaks(breaks)
-        return name or ("piecewise" if len(classes) > 2 else "constant"), classes
-    if name == "piecewise":
-        raise InputError("The piecewise model needs `breaks`, such as 0, 5, 10, 15, 20, 75.", option="model")
-    if name is None:
-        notes.assume("The force of infection is the same at all ages. Set `breaks` to let it vary.")
-    oldest = np.where(np.isinf(survey.upper), survey.lower, survey.upper).max()
-    return "constant", np.array([0.0, max(USUAL_LIFETIME, float(np.ceil(oldest)))])
-
-
-def _close_open_classes(survey: Survey, classes: Floats, notes: Notes) -> Survey:
-    is_open = np.isinf(survey.upper)
-    if not is_open.any():
-        return survey
-    start = survey.lower[is_open].max()
-    end = max(classes[-1], start + 10)
-    notes.assume(f"The survey's open class is spread evenly over ages {span(start, end)}.")
-    return replace(survey, upper=np.where(is_open, end, survey.upper))
-
-
-def _exposed(survey: Survey, classes: Floats, maternal: Maternal, notes: Notes) -> Survey:
-    """Leave out ages whose results do not depend on the force, and which the model could not explain."""
-    first = max(classes[0], 0.0 if maternal.decays else maternal.years)
-    reason = "maternal protection ends" if first > classes[0] else "exposure starts"
-    exposed = survey.upper > first + 1e-9
-    if not exposed.any():
-        raise InputError(f"Nobody in the survey is older than {first:.3g}, the age at which {reason}.")
-    if not exposed.all():
-        young = survey.select(~exposed)
-        notes.warn(
-            f"The fit leaves out {counted(young.tested.sum(), 'person', 'people')} "
-            f"({young.positive.sum():,.0f} seropositive) no older than {first:.3g} years, the age at which "
-            f"{reason}."
-        )
-    return survey.select(exposed)
-
-
-def _best_forces(likelihood: Binomial, survey: Survey, classes: Floats) -> Floats:
-    prevalence = (survey.positive.sum() + 0.5) / (survey.tested.sum() + 1)
-    rough = -np.log1p(-prevalence) / np.average(survey.middle, weights=survey.tested)
-    # Averaging over wide intervals can bend the likelihood, so start from several levels.
-    starts = np.outer(rough * np.array([1.0, 0.1, 3.0]), np.ones(len(classes) - 1))
-    optimum = minimise(likelihood, starts, 0.0, HIGHEST_FORCE)
-    winner = np.argmin(optimum.value - 1e-6 * optimum.converged)
-    best: Floats = optimum.parameters[winner]
-    if (unbounded := unlimited(likelihood, best[None])[0]).any():
-        merge = "Merge those classes with younger ones in `breaks`." if not unbounded[0] else ""
-        raise InputError(
-            f"The survey sets no upper limit on the force of infection at ages "
-            f"{listing(np.array(spans(classes))[unbounded])}: too few people are still seronegative. "
-            + (merge or "It needs younger children, from a population that was not vaccinated."),
-            option="breaks" if merge else None,
-        )
-    if not optimum.converged[winner]:
-        raise InputError("The fit did not converge. Merge classes in `breaks`.", option="breaks")
-    return best
-
-
-def _state_assumptions(survey: Survey, classes: Floats, maternal: Maternal, notes: Notes) -> None:
-    notes.assume(
-        "The survey is a simple random sample, within each age, of an unvaccinated population in which "
-        "transmission has been steady. The test is perfect, and antibody lasts for life."
-    )
-    notes.assume(f"The fit takes {maternal.describe()}.")
-    notes.assume(f"The mean age at infection is among those infected by age {classes[-1]:g}.")
-    if classes[0] > 0:
-        notes.assume(f"Nobody is infected before age {classes[0]:g}, the first of `breaks`.")
-    oldest = survey.upper.max()
-    if oldest != classes[-1]:
-        last = max(oldest, classes[-1])
+    if options.model is None and options.breaks is None:
         notes.assume(
-            f"The survey's ages end at {oldest:.3g}; the oldest class's force holds up to {last:.3g}."
+            "The force of infection is the same at all ages. Set `breaks` or `model` to let it vary."
         )
+    draws = None
+    if name == "equation-58":
+        solution, draws = papers.equation_58(evidence)
+        choice = Choice(solution)
+    elif name == "grenfell-anderson":
+        choice = papers.grenfell_anderson(evidence)
+    elif name == "auto":
+        choice = selection.choose(evidence)
+    else:
+        choice = Choice(evidence.solve(selection.shape_named(name, evidence, options.degree)))
+    solution = choice.solution
+    # The papers' likelihood for cases is not a true one, so neither its profile nor its scatter means much.
+    resampled = isinstance(evidence, CaseEvidence) and name in _PAPERS
+    scatter = None
+    if not resampled:
+        evidence.remark_on(solution)
+        scatter = diagnostics.scatter(solution)
+        diagnostics.check_scatter(scatter, options.design_effect, notes)
+    breaks = _reporting_breaks(evidence, solution)
+    _state_assumptions(evidence, solution, breaks)
+    if draws is None:
+        draws = draws_for(solution, options.draws, options.seed, notes)
+    tested, positive = _totals(evidence, solution)
+    fit = summarise_fit(
+        solution,
+        draws,
+        breaks,
+        oldest=evidence.oldest,
+        profiled=name not in _PAPERS,
+        seed=options.seed,
+        notes=notes,
+    )
+    return replace(
+        fit,
+        kind=evidence.kind,
+        tested=tested,
+        positive=positive,
+        dispersion=None if scatter is None else scatter.ratio,
+        _left_out=int(evidence.left_out),
+        _candidates=choice.candidates,
+        _reason=choice.reason,
+        _weighted=isinstance(evidence, SurveyEvidence) and evidence.survey.weights is not None,
+        _vaccinated=isinstance(evidence, SurveyEvidence) and evidence.vaccinated,
+    )
+
+
+def _totals(evidence: Evidence, solution: Solution) -> tuple[int | None, int]:
+    """The people tested and those positive, or the cases, counting any that the fit left out."""
+    everyone = round(evidence.people.sum() + evidence.left_out)
+    if not isinstance(evidence, SurveyEvidence):
+        return None, everyone
+    fitted = solution.problem.data.table(solution.values)["positive"].sum()
+    return everyone, round(fitted + evidence.left_out_positive)
+
+
+def _reporting_breaks(evidence: Evidence, solution: Solution) -> Floats:
+    shape = solution.model.shape
+    if evidence.options.breaks is not None:
+        return evidence.options.breaks
+    if isinstance(shape, Calendar):
+        return evidence.whole_life
+    if shape.name == "grenfell-anderson" and shape.level_from is not None:
+        start, end = evidence.options.start_age, shape.level_from
+        return np.concatenate([[start], np.arange(start // 5 * 5 + 5, end - 1, 5), [end]])
+    return shape.breaks if isinstance(shape, Piecewise) else evidence.usual_breaks()
+
+
+def _state_assumptions(evidence: Evidence, solution: Solution, breaks: Floats) -> None:
+    model, notes, options = solution.model, evidence.notes, evidence.options
+    shape = model.shape
+    if isinstance(shape, Calendar):
+        assert isinstance(evidence, SurveyEvidence) and evidence.survey.date is not None
+        if np.ptp(evidence.survey.date) < 1:
+            notes.warn(
+                "One survey cannot tell age from time: a force that varies with age would fit these data "
+                "just as well. This fit assumes that all ages met the same force in any one year."
+            )
+        notes.assume(
+            "The force of infection is the same at all ages, and the first and last of the `periods` run on "
+            "without end. Forces by age and ages at infection are for a life spent at the force of "
+            f"{shape.labels[-1]}."
+        )
+    else:
+        notes.assume(
+            "Transmission has been steady over the lives of these people. Data from one time cannot tell a "
+            "force that varies with age from one that has changed over the years."
+        )
+    if options.design_effect != 1:
+        notes.assume(
+            f"The counts carry 1/{options.design_effect:g} of the information of a simple random sample."
+        )
+    if "maternal_months" in model.unknowns:
+        notes.assume(
+            f"Maternal protection is a {model.maternal_shape}, whose length is estimated from the data."
+        )
+    else:
+        notes.assume(f"The fit takes {model.maternal(solution.best).describe()}.")
+    if model.has("less_susceptible"):
+        notes.assume(
+            "Some people are less susceptible for life, and the force reported is that on the others. The "
+            "data can hardly tell this from a force that falls with age."
+        )
+    if model.start_age > 0:
+        notes.assume(f"Nobody is infected before age {model.start_age:g}.")
+    if shape.name == "grenfell-anderson":
+        notes.assume(
+            f"As in Grenfell & Anderson 1985, the mean age counts anyone not infected by age {breaks[-1]:g} "
+            "as infected then. The median is among those infected by that age."
+        )
+    else:
+        notes.assume(f"The mean and median ages at infection are among those infected by age {breaks[-1]:g}.")
+    last = shape.level_from or evidence.oldest
+    if last < breaks[-1] and shape.name not in ("constant", "calendar"):
+        beyond = (
+            "is held level" if shape.level_from or isinstance(shape, Piecewise) else "follows the formula"
+        )
+        notes.assume(f"The data end at age {last:.3g}. From there to {breaks[-1]:g} the force {beyond}.")

@@ -1,36 +1,68 @@
 """The result of fitting a force of infection."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from seroplan.core.ages import spans
+from seroplan.core import checks
+from seroplan.core.ages import age_breaks
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease
 from seroplan.core.estimate import Estimate, summarise_each
 from seroplan.core.force import Force
 from seroplan.core.maternal import Maternal
 from seroplan.core.result import Result
-from seroplan.core.survey import Survey
-from seroplan.foi.catalytic import Catalytic
+from seroplan.foi import life
+from seroplan.foi.likelihoods.mixture import Mixture
+from seroplan.foi.problem import Solution
+from seroplan.foi.sampling import simulated_table
+from seroplan.foi.selection import Candidate
+from seroplan.foi.shapes.linear import Calendar
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit(Result):
-    """A force of infection fitted to a serosurvey. Made by `seroplan.fit`."""
+    """A force of infection fitted to data. Made by `seroplan.fit` and `seroplan.precision`."""
 
     model: str
-    #: One estimate for each age class, a year.
+    #: "serosurvey", "titres", "cases", or "planned" for the survey that `seroplan.precision` expects.
+    kind: str
+    #: None for cases.
+    tested: int | None
+    #: The seropositives, or the cases.
+    positive: int
+    parameters: dict[str, Estimate]
+    #: The mean force a year in each class of `breaks`.
     foi: tuple[Estimate, ...]
     mean_age: Estimate
+    median_age: Estimate
+    #: The share infected by the last of `breaks`.
+    ever_infected: Estimate
     deviance: float
     degrees_of_freedom: int
+    log_likelihood: float
+    aic: float
+    bic: float
+    #: Pearson's chi-squared over its degrees of freedom: about 1 if the model suits. None if it cannot be
+    #: told.
+    dispersion: float | None = None
     converged: bool
-    _survey: Survey
+    _solution: Solution
+    #: (draw, parameter), of which draw 0 is the best estimate.
+    _draws: Floats
+    _table: pd.DataFrame
+    _profiled: bool
     _force: Force
     _maternal: Maternal
-    _disease: Disease | None
+    _left_out: int = 0
+    _candidates: tuple[Candidate, ...] = ()
+    _reason: str = ""
+    _vaccinated: bool = False
+    _weighted: bool = False
+    _disease: Disease | None = None
     #: The shape of maternal protection that the user asked for, which later stages keep to.
     _chosen_shape: str | None = None
 
@@ -38,64 +70,128 @@ class Fit(Result):
     def breaks(self) -> tuple[float, ...]:
         return tuple(self._force.breaks.tolist())
 
-    @property
-    def tested(self) -> int:
-        return int(self._survey.tested.sum())
-
-    @property
-    def positive(self) -> int:
-        return int(self._survey.positive.sum())
-
-    @property
-    def parameters(self) -> dict[str, Estimate]:
-        if self.model == "constant":
-            return {"foi": self.foi[0]}
-        return {f"foi_{ages}": force for ages, force in zip(spans(self._force.breaks), self.foi, strict=True)}
-
     def to_frame(self) -> pd.DataFrame:
         """The force of infection, one row for each age class."""
         return force_table(self.breaks, self.foi)
 
-    def _prevalence(self, lower: Floats, upper: Floats) -> tuple[Estimate, ...]:
-        model = Catalytic(self._force.breaks, self._maternal, lower, upper)
-        return summarise_each(1 - model.susceptible(self._force.draws))
+    def by_age(self, breaks: Iterable[float] | None = None) -> pd.DataFrame:
+        """The force and the seroprevalence, averaged over any age classes; by default, each year of age.
 
-    def _survey_table(self) -> pd.DataFrame:
-        survey = self._survey
-        model = Catalytic(self._force.breaks, self._maternal, survey.lower, survey.upper)
-        return pd.DataFrame(
-            {
-                "age_from": survey.lower,
-                "age_to": survey.upper,
-                "tested": survey.tested.astype(int),
-                "positive": survey.positive.astype(int),
-                "observed": survey.positive / survey.tested,
-                "fitted": 1 - model.susceptible(self._force.draws[:1])[0],
-            }
+        The seroprevalence is from infection and maternal antibody, as a perfect test would find it. The
+        intervals come from the draws.
+        """
+        end = self.breaks[-1]
+        limits = np.append(np.arange(0, end), end) if breaks is None else age_breaks(breaks)
+        columns = {"age_from": limits[:-1], "age_to": limits[1:]}
+        for name, values in (
+            ("foi", self._forces(limits)),
+            ("prevalence", self._prevalence(limits[:-1], limits[1:])),
+        ):
+            for field, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper")):
+                columns[name + suffix] = np.array([getattr(each, field) for each in values])
+        return pd.DataFrame(columns)
+
+    def by_year(self) -> pd.DataFrame:
+        """The calendar model's force in each period. It has no rows for other models."""
+        columns = ["year_from", "year_to", "estimate", "lower", "upper"]
+        return pd.DataFrame(self._periods(), columns=columns, dtype=float)
+
+    def residuals(self) -> pd.DataFrame:
+        """Each row of the data beside its fitted value, with Pearson and deviance residuals."""
+        return self._table.copy()
+
+    def comparison(self) -> pd.DataFrame:
+        """The models that "auto" or "grenfell-anderson" chose among. It has no rows otherwise."""
+        return pd.DataFrame(map(asdict, self._candidates), columns=list(Candidate.__annotations__))
+
+    def sample(self, *, seed: int = 1) -> pd.DataFrame:
+        """Simulated counts of the same design, from the fitted model, in a form that `seroplan.fit` reads."""
+        return simulated_table(self._table, np.random.default_rng(checks.whole("seed", seed)))
+
+    def _periods(self) -> list[dict[str, float | None]]:
+        shape = self._solution.model.shape
+        if not isinstance(shape, Calendar):
+            return []
+        return by_class(tuple(shape.breaks.tolist()), [self.parameters[name] for name in shape.names], "year")
+
+    def _forces(self, breaks: Floats) -> tuple[Estimate, ...]:
+        model = self._solution.model
+        forces = life.mean_forces(model, breaks, 0.0 if self._maternal.decays else self._maternal.years)
+        return summarise_each(
+            life.possible(model, life.for_draws(model, self._draws, lambda v: forces(v).value))
         )
 
+    def _prevalence(self, lower: Floats, upper: Floats, date: float | None = None) -> tuple[Estimate, ...]:
+        """By default, at the latest survey."""
+        model = self._solution.model
+        date = date or (float(self._table["year"].max()) if "year" in self._table else None)
+        return summarise_each(life.for_draws(model, self._draws, life.prevalence(model, lower, upper, date)))
+
+    def _titres(self) -> pd.DataFrame | None:
+        data = self._solution.problem.data
+        return data.histogram(self._solution.values) if isinstance(data, Mixture) else None
+
+    @property
+    def _unfit_for_thresholds(self) -> str | None:
+        """Why this force cannot stand for the endemic one before vaccination, if it cannot."""
+        reasons = {
+            "it varies by calendar year, and R0 needs a steady force by age": self.model == "calendar",
+            "it is from a vaccinated population, and R0 needs the force before that": self._vaccinated,
+            "it has a less susceptible fraction, and the thresholds take everyone to be alike": (
+                self._solution.model.has("less_susceptible")
+            ),
+            "it is unconstrained, and negative in some draws": bool((self._force.draws < 0).any()),
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)
+
     def _contents(self) -> dict[str, Any]:
+        intervals = (
+            "profile-likelihood intervals; parametric bootstrap draws"
+            if self._profiled
+            else "bootstrap intervals and draws"
+        )
+        estimator = "closed form" if self.model == "equation-58" else "maximum likelihood"
+        titres = self._titres()
         return {
             "model": self.model,
-            "method": "binomial maximum likelihood; profile-likelihood intervals; parametric bootstrap draws",
+            "kind": self.kind,
+            "formula": self._solution.model.shape.formula,
+            "method": f"{estimator}; {intervals}",
             "converged": self.converged,
             "maternal_months": self._maternal.months,
             "maternal_shape": self._maternal.shape,
-            "tested": self.tested,
-            "positive": self.positive,
-            "deviance": self.deviance,
-            "degrees_of_freedom": self.degrees_of_freedom,
+            "left_out": self._left_out,
+            **{name: getattr(self, name) for name in STATISTICS},
             "parameters": {name: value.to_dict() for name, value in self.parameters.items()},
             "foi": by_class(self.breaks, self.foi),
-            "mean_age": self.mean_age.to_dict(),
-            "survey": self._survey_table().to_dict("records"),
-            "draws": len(self._force.draws) - 1,
+            **{name: getattr(self, name).to_dict() for name in ("mean_age", "median_age", "ever_infected")},
+            "by_age": self.by_age().to_dict("records"),
+            "by_year": self._periods(),
+            "comparison": list(map(asdict, self._candidates)),
+            "reason": self._reason or None,
+            "residuals": self._table.to_dict("records"),
+            "titres": [] if titres is None else titres.to_dict("records"),
+            "draws": len(self._draws) - 1,
         }
 
 
-def by_class(breaks: tuple[float, ...], values: tuple[Estimate, ...]) -> list[dict[str, float | None]]:
+STATISTICS = (
+    "tested",
+    "positive",
+    "deviance",
+    "degrees_of_freedom",
+    "log_likelihood",
+    "aic",
+    "bic",
+    "dispersion",
+)
+
+
+def by_class(
+    breaks: tuple[float, ...], values: Sequence[Estimate], of: str = "age"
+) -> list[dict[str, float | None]]:
     return [
-        {"age_from": lower, "age_to": upper, **asdict(value)}
+        {f"{of}_from": lower, f"{of}_to": upper, **value.to_dict()}
         for lower, upper, value in zip(breaks[:-1], breaks[1:], values, strict=True)
     ]
 

@@ -1,12 +1,16 @@
 """Single cells to values. Each ValueError finishes the sentence: column X has "value", ..."""
 
+import math
 import re
 
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "missing", "unknown"}
 _MISSING |= {".", "..", "...", "-", "--", "–", "—", "?"}
 _POSITIVE = {"1", "true", "t", "yes", "y", "+", "pos", "positive", "seropositive"}
 _NEGATIVE = {"0", "false", "f", "no", "n", "-", "neg", "negative", "seronegative"}
+_EQUIVOCAL = {"equivocal", "equiv", "eq", "borderline", "indeterminate", "doubtful", "grey zone", "+/-", "±"}
 _LARGEST_COUNT = 1e12
+#: A result that is neither 0 nor 1.
+EQUIVOCAL = 0.5
 
 
 def is_missing(cell: str) -> bool:
@@ -31,10 +35,40 @@ def count(cell: str, delimiter: str | None) -> float:
 def result(cell: str) -> float:
     """One person's test: 1 if seropositive, 0 if not."""
     word = re.sub(r"(?<=\d)[.,]0+$", "", cell.casefold())
+    if word in _EQUIVOCAL:
+        return EQUIVOCAL
     if word not in _POSITIVE | _NEGATIVE:
         raise ValueError(
             "but with no column of the number tested, each row is one person, whose result must be 1 or 0, "
-            "positive or negative, or yes or no. Recode equivocal results, or name the column of the number "
+            "positive, negative or equivocal, or yes or no. Recode it, or name the column of the number "
             "tested with `columns`."
         )
     return float(word in _POSITIVE)
+
+
+def measurement(cell: str, delimiter: str | None, *, lowest: float = 0.0, large: bool = False) -> float:
+    """A number with either decimal mark. `large` says that 1.234 in a file with semicolons is thousands."""
+    text = re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", cell)
+    if re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+,\d+|[1-9]\d{0,2}(\.\d{3}){2,}", text) or (
+        large and delimiter == ";" and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)
+    ):
+        text = text.replace(".", "")
+    elif re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text):
+        single = re.fullmatch(r"\d+,\d{3}", text)
+        if single and delimiter not in (",", ";") and not large:
+            raise ValueError("which could be thousands or a decimal. Write it without a comma.")
+        text = text if single and delimiter == ";" else text.replace(",", "")
+    text = text.replace(",", ".")
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text) or float(text) < lowest:
+        raise ValueError("but must be a number, 0 or more. Leave unknown ones empty.")
+    return float(text)
+
+
+def optional_measurement(cell: str, delimiter: str | None, *, large: bool = False) -> float:
+    return math.nan if is_missing(cell) else measurement(cell, delimiter, large=large)
+
+
+def year(cell: str) -> float:
+    if not re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", cell):
+        raise ValueError("but must be a year such as 2012.")
+    return float(cell.replace(",", "."))

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from seroplan.core.errors import InputError, quoted
-from seroplan.readers.table import read_rows, tidy
+from seroplan.readers.column import tidy
+from seroplan.readers.rows import as_rows, read_rows
 
 _WHOLE = re.compile(r"\d+([.,]0*)?")
 
@@ -15,8 +16,8 @@ def names_a_file(mixing: str) -> bool:
 
 def read_pattern(path: Path) -> list[list[int]]:
     """A square of whole numbers, bare or with labels above and to the left."""
-    name, raw, _ = read_rows(path, is_header=lambda _: False, sheet=None, encoding=None)
-    rows = [(number, [tidy(cell) for cell in cells]) for number, cells in raw]
+    name, contents, delimiter = read_rows(path, is_header=lambda _: False, sheet=None, encoding=None)
+    rows = [(number, [tidy(cell) for cell in cells]) for number, cells in as_rows(contents, name, delimiter)]
     # Titles, notes and the empty edges of a sheet are no part of the square.
     rows = [(number, cells) for number, cells in rows if sum(map(bool, cells)) > 1] or rows
     used = sorted({i for _, cells in rows for i, cell in enumerate(cells) if cell})

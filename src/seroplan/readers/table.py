@@ -1,12 +1,8 @@
 """Delimited text, workbooks and DataFrames, as one kind of table whose cells are text."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,59 +10,15 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from seroplan.core import checks
-from seroplan.core.arrays import Flags, Integers
+from seroplan.core.arrays import Flags, Floats
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.core.notes import Notes
-from seroplan.readers.text import decode, read_bytes
+from seroplan.readers.column import Column, as_text, key, tidy
+from seroplan.readers.long_text import read_long
+from seroplan.readers.rows import MOST_TITLE_ROWS, IsHeader, Row, as_rows, read_rows
 
 Source = pd.DataFrame | str | PathLike[str]
-Row = tuple[int, list[str]]
 Value = TypeVar("Value")
-
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MOST_TITLE_ROWS = 50
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
-
-
-def tidy(cell: str) -> str:
-    """A cell without stray spaces, invisible marks or a spreadsheet's ways of forcing text."""
-    text = " ".join(unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).split())
-    forced = re.fullmatch(r"=\"(.*)\"|'(.*?)'?|\"(.*)\"", text)
-    return "".join(forced.groups("")).strip() if forced else text
-
-
-def key(name: str) -> str:
-    """A column's name without its case or punctuation."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", tidy(name)).replace("%", " percent ")
-    return "_".join(re.findall(r"[^\W_]+", spaced.casefold()))
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """Each distinct cell is held, and later parsed, once."""
-
-    name: str
-    values: list[str]
-    codes: Integers
-
-    @classmethod
-    def of(cls, name: str, cells: Iterable[str]) -> "Column":
-        seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(cell, len(seen)) for cell in cells], dtype=np.int64)
-        tidied: dict[str, int] = {}
-        recode = np.array([tidied.setdefault(tidy(cell), len(tidied)) for cell in seen], dtype=np.int64)
-        return cls(tidy(name), list(tidied), recode[codes])
-
-    def matches(self, test: Callable[[str], object]) -> Flags:
-        return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
-
-    def select(self, rows: Flags) -> "Column":
-        codes, present = pd.factorize(self.codes[rows])
-        return Column(self.name, [self.values[code] for code in present], codes.astype(np.int64))
-
-    def cell(self, row: int) -> str:
-        return self.values[int(self.codes[row])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +34,16 @@ class Table:
         return len(self.row_labels)
 
     def select(self, rows: Flags) -> "Table":
+        if rows.all():
+            return self
         return replace(
             self, columns=[each.select(rows) for each in self.columns], row_labels=self.row_labels[rows]
         )
 
     def rows_named(self, rows: Flags) -> str:
-        return f"row{'s' * int(rows.sum() > 1)} {listing(map(str, self.row_labels[rows]), most=5)}"
+        labels = [str(label) for label in self.row_labels[rows][:5]]
+        labels += [f"{rows.sum() - 5:,} more"] * bool(rows.sum() > 5)
+        return f"row{'s' * int(rows.sum() > 1)} {listing(labels)}"
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.row_labels[row]}: {problem}")
@@ -102,6 +58,18 @@ class Table:
                 row = int(np.argmax(column.codes == code))
                 raise self.error(row, f"column {quoted(column.name)} has {quoted(value)}, {error}") from None
         return parsed
+
+    def numbers(self, column: Column, parser: Callable[[str], float], low: float, high: float) -> Floats:
+        """Each row's number, or NaN. The parser must accept every plain number from low to high."""
+        plain = column.measurements
+        if plain is None:
+            return self.parsed(column, parser)
+        doubtful = (plain < low) | (plain > high)
+        plain[doubtful] = self.select(doubtful).parsed(column.select(doubtful), parser)
+        return plain
+
+    def parsed(self, column: Column, parser: Callable[[str], float]) -> Floats:
+        return np.array(self.parse(column, parser), dtype=float)[column.codes]
 
     def column(self, name: str, option: str) -> Column:
         found = [each for each in self.columns if each.name == name]
@@ -120,8 +88,8 @@ class Table:
     def where(self, conditions: Mapping[str, object], notes: Notes) -> "Table":
         table = self
         for name, wanted in conditions.items():
-            column, text = table.column(str(name), "where"), _comparable(as_text(wanted))
-            rows = np.array([_comparable(value) == text for value in column.values], dtype=bool)[column.codes]
+            column, text = table.column(str(name), "where"), comparable(as_text(wanted))
+            rows = np.array([comparable(value) == text for value in column.values], dtype=bool)[column.codes]
             if not rows.any():
                 raise InputError(
                     f"{self.name} has no row whose {quoted(column.name)} is {quoted(wanted)}. "
@@ -133,28 +101,26 @@ class Table:
         return table
 
 
-def _comparable(text: str) -> str:
+def comparable(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(text).casefold())
 
 
-def as_text(cell: object) -> str:
-    if isinstance(cell, float | np.floating):
-        return "" if np.isnan(cell) else np.format_float_positional(cell, trim="-")
-    if isinstance(cell, pd.Interval):
-        return f"[{cell.left},{cell.right})"
-    return "" if cell is None or cell is pd.NA or cell is pd.NaT else str(cell)
-
-
 def read_table(
-    source: Source, *, is_header: Callable[[Sequence[str]], bool], sheet: str | None, encoding: str | None
+    source: Source, *, is_header: IsHeader, sheet: str | None = None, encoding: str | None = None
 ) -> Table:
     """Read a table, skipping blank rows and any titles above the first row that looks like a header."""
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
     if not isinstance(source, str | PathLike):
         raise InputError(f"A table must be a DataFrame or a file's path, not a {type(source).__name__}.")
-    name, rows, delimiter = read_rows(Path(source), is_header=is_header, sheet=sheet, encoding=encoding)
-    top = rows[:_MOST_TITLE_ROWS]
+    name, contents, delimiter = read_rows(Path(source), is_header=is_header, sheet=sheet, encoding=encoding)
+    if isinstance(contents, str) and delimiter and (quick := read_long(contents, delimiter, is_header)):
+        return Table(name, *quick, delimiter)
+    return _from_rows(name, as_rows(contents, name, delimiter), delimiter, is_header)
+
+
+def _from_rows(name: str, rows: list[Row], delimiter: str | None, is_header: IsHeader) -> Table:
+    top = rows[:MOST_TITLE_ROWS]
     widest = max(top, key=lambda row: sum(map(bool, row[1])))
     position = next((i for i, (_, cells) in enumerate(top) if is_header(cells)), top.index(widest))
     header, body = rows[position][1], rows[position + 1 :]
@@ -176,82 +142,12 @@ def _is_data(cells: list[str]) -> bool:
     return any(re.fullmatch(r"[\d.]+", tidy(cell)) for cell in cells[:2])
 
 
-def read_rows(
-    path: Path, *, is_header: Callable[[Sequence[str]], bool], sheet: str | None, encoding: str | None
-) -> tuple[str, list[Row], str | None]:
-    """A file's name for messages, its rows that are not blank, and its delimiter."""
-    data, name, delimiter = read_bytes(path), str(path), None
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        name, rows = _workbook_rows(data, name, sheet, is_header)
-    elif sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no `sheet`.", option="sheet")
-    else:
-        text = decode(data, name, encoding)
-        delimiter = max(",;\t|", key=lambda each: _plausibility(text[:20_000], each, is_header))
-        rows = _delimited_rows(text, name, delimiter)
-    if not rows:
-        raise InputError(f"{name} is empty.")
-    return name, rows, delimiter
-
-
-def _plausibility(
-    sample: str, delimiter: str, is_header: Callable[[Sequence[str]], bool]
-) -> tuple[bool, int]:
-    lines = (line for line in sample.split("\n") if line.strip())
-    rows = [line.replace('"', "").split(delimiter) for line in islice(lines, _MOST_TITLE_ROWS)]
-    return any(map(is_header, rows)), sum(len(row) > 1 for row in rows)
-
-
-def _delimited_rows(text: str, name: str, delimiter: str) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows: list[Row] = []
-    line = 1
-    try:
-        for cells in reader:
-            joined = "".join(cells)
-            # A stray quote swallows the rows below it into one cell, and they would be lost unseen.
-            if reader.line_num > line and re.search(rf"\n(.*{re.escape(delimiter)}.*\d|\Z)", joined):
-                raise csv.Error
-            if joined.strip():
-                rows.append((line, cells))
-            line = reader.line_num + 1
-    except csv.Error:
-        raise InputError(f"{name}, row {line}: a quotation mark opens here and is not closed.") from None
-    return rows
-
-
-def _workbook_rows(
-    data: bytes, name: str, sheet: str | None, is_header: Callable[[Sequence[str]], bool]
-) -> tuple[str, list[Row]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    sheets: dict[str, list[Row]] = {}
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for title in book.sheet_names if sheet is None else [checks.choice("sheet", sheet, book.sheet_names)]:
-            grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            rows = ((number, list(map(as_text, cells))) for number, cells in enumerate(grid, start=1))
-            sheets[title] = [row for row in rows if "".join(row[1]).strip()]
-    except CalamineError as error:
-        raise InputError(f"{name} cannot be read as a workbook ({error}). Save it as xlsx or CSV.") from None
-    likely = [
-        title for title, rows in sheets.items() if any(is_header(c) for _, c in rows[:_MOST_TITLE_ROWS])
-    ]
-    likely = likely or [title for title, rows in sheets.items() if rows]
-    if len(likely) > 1:
-        raise InputError(f"{name} has tables in {listing(map(quoted, likely))}. Choose one with `sheet`.")
-    return (f"{name}, sheet {quoted(likely[0])}", sheets[likely[0]]) if likely else (name, [])
-
-
 def _from_frame(frame: pd.DataFrame) -> Table:
     if frame.empty:
         raise InputError("The DataFrame is empty.")
     labels = frame.index.to_numpy()
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for name, series in frame.items():
-        codes, values = pd.factorize(series, use_na_sentinel=False)
-        distinct = Column.of(str(name), map(as_text, values))
-        columns.append(replace(distinct, codes=distinct.codes[codes]))
-    return Table("The DataFrame", columns, labels)
+    return Table(
+        "The DataFrame", [Column.of_series(str(name), series) for name, series in frame.items()], labels
+    )

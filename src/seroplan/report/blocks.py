@@ -40,3 +40,5 @@ class Section:
     methods: Sequence[str]
     #: The contents of tables/*.csv, by name.
     files: dict[str, pd.DataFrame] = field(default_factory=dict)
+    #: Whether its answers are the evidence for a decision, and so follow those that are the decision.
+    background: bool = False

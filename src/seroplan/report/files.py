@@ -13,12 +13,14 @@ from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.formats import printable
+from seroplan.report.sections import fit
 from seroplan.study.result import StudyResult
 
 #: Every table that a study can write. Those that a run does not write are stale, and are removed.
 TABLES = (
-    "fit_data",
-    "fit_foi",
+    *(f"fit_{name}" for name in (*fit.FILES, "groups")),
+    "precision_data",
+    "precision_foi",
     "threshold",
     "threshold_matrix",
     "threshold_structures",

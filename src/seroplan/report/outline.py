@@ -1,6 +1,7 @@
 """Which sections and figures a result has, and in what order."""
 
 from seroplan.core.result import Result
+from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
 from seroplan.report.blocks import Figure, Section
 from seroplan.report.sections import fit, simulation, threshold
@@ -12,12 +13,14 @@ from seroplan.transmission.result import Threshold
 def stages(result: Result) -> list[Result]:
     if not isinstance(result, StudyResult):
         return [result]
-    return [stage for stage in (result.fit, result.threshold, result.simulation) if stage is not None]
+    return [stage for stage in result._stages().values() if stage is not None]
 
 
 def section(stage: Result) -> Section:
     if isinstance(stage, Fit):
         return fit.section(stage)
+    if isinstance(stage, GroupedFit):
+        return fit.grouped_section(stage)
     if isinstance(stage, Threshold):
         return threshold.section(stage)
     assert isinstance(stage, Simulation)
@@ -26,7 +29,7 @@ def section(stage: Result) -> Section:
 
 def answers(sections: list[Section]) -> list[str]:
     """What to do comes first, and the fit behind it last."""
-    ordered = sorted(sections, key=lambda each: each.title == "Force of infection")
+    ordered = sorted(sections, key=lambda each: each.background)
     return [answer for each in ordered for answer in each.answers]
 
 
@@ -39,6 +42,8 @@ def illustrated(result: Result) -> list[tuple[Section, list[Figure]]]:
     for stage in stages(result):
         if isinstance(stage, Fit):
             figures = fit_charts.figures(stage)
+        elif isinstance(stage, GroupedFit):
+            figures = fit_charts.grouped_figures(stage)
         elif isinstance(stage, Threshold):
             if not parts:
                 parts.append(

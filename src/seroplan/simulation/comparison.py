@@ -15,7 +15,7 @@ from seroplan.core.force import Force
 from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy
-from seroplan.foi.catalytic import endemic_state
+from seroplan.foi.endemic import endemic_state
 from seroplan.simulation.engine import Engine
 from seroplan.simulation.kernel import SUSCEPTIBLE, Record
 from seroplan.simulation.result import Outcome, Simulation

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.readers.text import decode, read_bytes
-from seroplan.study.schema import SECTIONS, STUDY_FORMAT, SURVEY_KEYS, Study
+from seroplan.study.schema import FIT_KEYS, SECTIONS, SOURCE_KEYS, STUDY_FORMAT, Study
 from seroplan.study.source import Place, StudySource
 
 _EXPECTED = {
@@ -21,6 +21,9 @@ _EXPECTED = {
     "where": "a table, such as { year = 2018 }",
     "columns": 'a table, such as { positive = "igg" }',
     "coverage": "a fraction from 0 to 1, without quotes, such as 0.8",
+    "maternal_months": 'a number, or "estimate"',
+    **dict.fromkeys(("periods", "age_groups", "cutoffs"), "a list of numbers in square brackets"),
+    "tested": "a whole number, or a list of them",
     "survival": '"rectangular": everyone lives to the life expectancy',
     **dict.fromkeys(("from", "until", "date"), "a year, or a date such as 1994-11-01"),
 }
@@ -119,12 +122,12 @@ def _offer(key: str, section: tuple[str, ...]) -> str:
 
 def _check_transmission(study: Study, source: StudySource) -> None:
     given = study.transmission.model_fields_set
-    if ("foi" in given) == ("serosurvey" in given):
+    if len(given & set(SOURCE_KEYS)) != 1:
         raise source.error(
-            ("transmission",), "[transmission] needs either `serosurvey` or `foi`, and not both."
+            ("transmission",), "[transmission] needs just one of `serosurvey`, `cases` and `foi`."
         )
-    for key in SURVEY_KEYS:
+    for key in FIT_KEYS:
         if "foi" in given and key in given:
             raise source.error(
-                ("transmission", key), f"`{key}` applies to a `serosurvey`, but `foi` is given."
+                ("transmission", key), f"`{key}` applies to a `serosurvey` or `cases`, but `foi` is given."
             )

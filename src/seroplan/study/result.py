@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from seroplan.core.result import Result
+from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
 from seroplan.simulation.result import Simulation
 from seroplan.transmission.result import Threshold
@@ -18,9 +19,10 @@ class StudyResult(Result):
     """Each stage's result, or None where the study did not call for it. Made by `seroplan.run`."""
 
     title: str
-    fit: Fit | None
-    threshold: Threshold
-    simulation: Simulation | None
+    fit: Fit | GroupedFit | None
+    threshold: Threshold | None = None
+    simulation: Simulation | None = None
+    precision: Fit | None = None
     #: The study's keys, as JSON values.
     _study: dict[str, Any]
     #: The SHA-256 of each file read, by the name that the study gives it.
@@ -33,14 +35,24 @@ class StudyResult(Result):
         self._save(folder)
 
     def to_frame(self) -> pd.DataFrame:
-        """The threshold's main figures. Each stage has its own table."""
-        return self.threshold.to_frame()
+        """The threshold's main figures, or without one, the fit's. Each stage has its own table."""
+        main = self.threshold or self.fit
+        assert main is not None
+        return main.to_frame()
+
+    def _stages(self) -> dict[str, Result | None]:
+        """By their keys in JSON, in the order of a report."""
+        return {
+            "fit": self.fit,
+            "threshold": self.threshold,
+            "simulate": self.simulation,
+            "precision": self.precision,
+        }
 
     def _contents(self) -> dict[str, Any]:
-        stages = {"fit": self.fit, "threshold": self.threshold, "simulate": self.simulation}
         return {
             "title": self.title,
-            **{name: stage.to_dict() for name, stage in stages.items() if stage is not None},
+            **{name: stage.to_dict() for name, stage in self._stages().items() if stage is not None},
             "study": self._study,
             "inputs": [{"file": name, "sha256": digest} for name, digest in self._checksums.items()],
         }

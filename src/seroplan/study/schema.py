@@ -22,7 +22,7 @@ class DiseaseSection(Section):
     preset: str | None = None
     latent_days: float | None = None
     infectious_days: float | None = None
-    maternal_months: float | None = None
+    maternal_months: float | Literal["estimate"] | None = None
     maternal_shape: str | None = None
 
 
@@ -36,8 +36,30 @@ class TransmissionSection(Section):
     breaks: list[float] | None = None
     foi: list[float] | float | None = None
     serosurvey: str | None = None
+    cases: str | None = None
     mixing: str | list[list[int]] | None = None
     model: str | None = None
+    degree: int | None = None
+    periods: list[float] | None = None
+    unconstrained: bool | None = None
+    start_age: float | None = None
+    seroreversion: float | str | None = None
+    less_susceptible: float | str | None = None
+    relative_susceptibility: float | str | None = None
+    sensitivity: float | str | list[int] | None = None
+    specificity: float | str | list[int] | None = None
+    weights: str | None = None
+    design_effect: float | None = None
+    cutoffs: float | list[float] | None = None
+    equivocal: str | None = None
+    mixture: bool | None = None
+    coverage: float | str | None = None
+    efficacy: float | None = None
+    dose_age_months: float | None = None
+    survey_year: float | None = None
+    population: str | None = None
+    ever_infected: float | None = None
+    by: str | None = None
     ages: str | None = None
     where: dict[str, str | int | float | bool | dt.date] | None = None
     columns: dict[str, str] | None = None
@@ -45,6 +67,12 @@ class TransmissionSection(Section):
     sheet: str | None = None
     encoding: str | None = None
     draws: int | None = None
+
+
+class PrecisionSection(Section):
+    tested: int | list[int]
+    age_groups: list[float] | None = None
+    design_effect: float | None = None
 
 
 class ThresholdSection(Section):
@@ -91,16 +119,22 @@ class Study(Section):
     threshold: ThresholdSection = ThresholdSection()
     simulation: SimulationSection = SimulationSection()
     policy: list[PolicySection] = []
+    precision: PrecisionSection | None = None
 
 
-#: The keys that apply only to a serosurvey.
-SURVEY_KEYS = ("model", "ages", "where", "columns", "pool", "sheet", "encoding", "draws")
+#: The keys of which a study gives one, to say where its force of infection comes from.
+SOURCE_KEYS = ("serosurvey", "cases", "foi")
+#: The keys that apply only to a fit.
+FIT_KEYS = tuple(
+    key for key in TransmissionSection.model_fields if key not in (*SOURCE_KEYS, "breaks", "mixing")
+)
 
 SECTIONS: dict[tuple[str, ...], type[Section]] = {
     (): Study,
     ("disease",): DiseaseSection,
     ("population",): PopulationSection,
     ("transmission",): TransmissionSection,
+    ("precision",): PrecisionSection,
     ("threshold",): ThresholdSection,
     ("simulation",): SimulationSection,
     ("policy",): PolicySection,

@@ -6,7 +6,7 @@ import numpy as np
 
 from seroplan.core.ages import span
 from seroplan.core.arrays import Flags, Floats, Integers
-from seroplan.foi.catalytic import Endemic
+from seroplan.foi.endemic import Endemic
 from seroplan.transmission.structures import Structure
 
 _WORST_CONDITION = 1e10

@@ -7,7 +7,7 @@ import numpy as np
 from seroplan.core.ages import overlap
 from seroplan.core.arrays import Floats
 from seroplan.core.maternal import Maternal
-from seroplan.foi.quadrature import Quadrature
+from seroplan.foi.quadrature import Quadrature, graded_edges
 
 
 def years_susceptible(
@@ -61,7 +61,7 @@ def mean_age_of_cases(matrices: Floats, breaks: Floats, maternal: Maternal) -> F
     values, vectors = np.linalg.eig(matrices)
     dominant = np.argmax(values.real, axis=-1)
     cases = np.abs(vectors[np.arange(len(matrices)), :, dominant])
-    grid = Quadrature.over(breaks[:-1], breaks[1:], np.array([maternal.years]))
+    grid = Quadrature.over(breaks[:-1], breaks[1:], graded_edges(np.array([maternal.years])))
     unprotected = 1 - maternal.protected(grid.nodes)
     ages = grid.average(unprotected * grid.nodes) / np.maximum(grid.average(unprotected), 1e-300)
     return np.asarray(cases @ ages / cases.sum(axis=-1))

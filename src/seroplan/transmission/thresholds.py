@@ -13,7 +13,7 @@ from seroplan.core.estimate import FEWEST_DRAWS, Estimate, summarise, summarise_
 from seroplan.core.force import Force
 from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
-from seroplan.foi.catalytic import endemic_state
+from seroplan.foi.endemic import endemic_state
 from seroplan.transmission import next_generation as ngm
 from seroplan.transmission.coefficients import solve_structure
 from seroplan.transmission.result import Alternative, Threshold

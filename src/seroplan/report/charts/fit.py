@@ -1,74 +1,114 @@
-"""Charts of a survey and the force of infection."""
+"""Charts of the force of infection."""
 
 from dataclasses import asdict
 
 import altair as alt
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from seroplan.core.estimate import Estimate
+from seroplan.foi.groups import GroupedFit, stacked
 from seroplan.foi.result import Fit, force_table
+from seroplan.foi.shapes.linear import Piecewise
 from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, INK, age_axis, chart, layers
+from seroplan.report.charts import observed
+from seroplan.report.charts.common import COLOURS, INK, age_axis, by_series, chart, layers, series_labels
 
-_MOST_POINTS = 50
+_TITLE = "Force of infection a year"
+_CAPTION = "The yearly rate at which susceptible people of each age are infected."
+_MOST_BANDS = 6
 
 
 def figures(fit: Fit) -> list[Figure]:
-    return [_prevalence(fit), force_by_class(fit.breaks, fit.foi)]
+    if fit.kind == "planned":
+        return [_force(fit)]
+    return [*observed.figures(fit), _force(fit), *observed.residual_figures(fit)]
 
 
 def force_by_class(breaks: tuple[float, ...], foi: tuple[Estimate, ...]) -> Figure:
-    base = chart(force_table(breaks, foi)).encode(x=age_axis("age_from", breaks[-1]), x2="age_to:Q")
-    title = "Force of infection a year"
-    parts = [base.mark_rule(color=COLOURS[0], strokeWidth=3).encode(y=alt.Y("estimate:Q", title=title))]
-    caption = "The yearly rate at which susceptible people of each age are infected."
-    if foi[0].lower is not None:
-        band = base.mark_rect(color=COLOURS[0], opacity=0.18)
-        parts.insert(0, band.encode(y=alt.Y("lower:Q", title=title), y2="upper:Q"))
+    bands = " Bands are 95% intervals." * (foi[0].lower is not None)
+    steps = _steps(force_table(breaks, foi), age_axis("age_from", breaks[-1]), "age_to:Q")
+    return Figure("Force of infection by age", _CAPTION + bands, steps)
+
+
+def grouped_figures(fits: GroupedFit) -> list[Figure]:
+    labels = series_labels(fits.groups)
+    table = stacked({labels[name]: _curve(fit) for name, fit in fits.groups.items()}).rename(
+        columns={"group": "series"}
+    )
+    calendar = all(fit.model == "calendar" for fit in fits.groups.values())
+    base = chart(table).encode(x=_year_axis("x") if calendar else age_axis("x", table["x"].max()))
+    looks, y = by_series(labels.values()), _force_axis(table)
+    parts = [base.mark_line(clip=True).encode(y=y, **looks)]
+    caption = "The yearly rate at which susceptible people are infected, fitted to each group by itself."
+    if len(labels) <= _MOST_BANDS:
+        parts.insert(
+            0,
+            base.mark_area(opacity=0.13, clip=True).encode(
+                y=_force_axis(table, "lower"), y2="upper:Q", color=looks["color"]
+            ),
+        )
         caption += " Bands are 95% intervals."
-    return Figure("Force of infection by age", caption, layers(*parts))
+    return [Figure("Force of infection by group", caption, layers(*parts))]
 
 
-def _prevalence(fit: Fit) -> Figure:
-    survey = fit._survey_table()
-    observed = _observed(survey)
-    oldest = float(survey["age_to"].max()) * 1.02
-    ages = np.unique(np.r_[np.linspace(0, oldest, 120), np.linspace(0, min(oldest, 2), 25)])
-    curve = chart(pd.DataFrame(map(asdict, fit._prevalence(ages, ages))).assign(age=ages))
-    points, x = chart(observed), age_axis("age", oldest)
-
-    def y(field: str) -> alt.Y:
-        return alt.Y(f"{field}:Q", title="Seropositive", axis=alt.Axis(format=".0%"))
-
-    merged = " Neighbouring ages are merged for display only." if len(observed) < len(survey) else ""
+def _force(fit: Fit) -> Figure:
+    if fit.model == "calendar":
+        caption = (
+            "The yearly rate at which susceptible people of any age were infected. Bands are 95% intervals."
+        )
+        return Figure(
+            "Force of infection by year", caption, _steps(fit.by_year(), _year_axis("year_from"), "year_to:Q")
+        )
+    if isinstance(fit._solution.model.shape, Piecewise):
+        return force_by_class(fit.breaks, fit.foi)
+    table = _curve(fit)
+    base = chart(table).encode(x=age_axis("x", fit.breaks[-1]))
+    means = chart(fit.to_frame()).mark_rule(color=INK, strokeDash=[4, 3], clip=True)
     return Figure(
-        "The survey and the fit",
-        f"Points are the survey and the line is the fit, each with 95% intervals.{merged}",
+        "Force of infection by age",
+        f"{_CAPTION} The band is its 95% interval, and dashes are its mean in each class.",
         layers(
-            curve.mark_area(color=COLOURS[0], opacity=0.18).encode(x=x, y=y("lower"), y2="upper:Q"),
-            points.mark_rule(color="#aaaaaa").encode(x=x, y=y("lower"), y2="upper:Q"),
-            points.mark_rule(color="#aaaaaa").encode(age_axis("age_from", oldest), y("share"), x2="age_to:Q"),
-            curve.mark_line(color=COLOURS[0]).encode(x=x, y=y("estimate")),
-            points.mark_circle(color=INK, size=24, opacity=1).encode(x=x, y=y("share")),
+            base.mark_area(color=COLOURS[0], opacity=0.18, clip=True).encode(
+                y=_force_axis(table, "lower"), y2="upper:Q"
+            ),
+            means.encode(x=age_axis("age_from", fit.breaks[-1]), x2="age_to:Q", y=_force_axis(table)),
+            base.mark_line(color=COLOURS[0], clip=True).encode(y=_force_axis(table)),
         ),
     )
 
 
-def _observed(survey: pd.DataFrame) -> pd.DataFrame:
-    """Shares with Clopper and Pearson's intervals, in few enough points to read."""
-    groups = np.arange(len(survey))
-    if len(survey) > _MOST_POINTS:
-        before = survey["tested"].cumsum() - survey["tested"]
-        groups = (before * 30 // survey["tested"].sum()).to_numpy()
-    person_years = (survey["age_from"] + survey["age_to"]) / 2 * survey["tested"]
-    how = {"age_from": "min", "age_to": "max", "tested": "sum", "positive": "sum", "age": "sum"}
-    table = survey.assign(age=person_years).groupby(groups).agg(how)
-    positive, negative = table["positive"], table["tested"] - table["positive"]
-    return table.assign(
-        age=table["age"] / table["tested"],
-        share=positive / table["tested"],
-        lower=np.where(positive > 0, betaincinv(positive, negative + 1, 0.025), 0.0),
-        upper=np.where(negative > 0, betaincinv(positive + 1, negative, 0.975), 1.0),
+def _curve(fit: Fit) -> pd.DataFrame:
+    """Points along the force, with its interval. A step has two, just inside its ends."""
+    if isinstance(fit._solution.model.shape, Piecewise):
+        steps = fit.by_year() if fit.model == "calendar" else fit.to_frame()
+        ends = steps.iloc[:, :2].to_numpy() + np.array([1e-4, -1e-4])
+        return steps.loc[steps.index.repeat(2), ["estimate", "lower", "upper"]].assign(x=ends.ravel())
+    start, end = fit._solution.model.exposed_from, fit.breaks[-1]
+    edges = start + (end - start) * np.linspace(0, 1, 121) ** 1.5
+    return pd.DataFrame(map(asdict, fit._forces(edges))).assign(x=(edges[:-1] + edges[1:]) / 2)
+
+
+def _steps(table: pd.DataFrame, x: alt.X, x2: str) -> alt.LayerChart:
+    base = chart(table).encode(x=x, x2=x2)
+    parts = [base.mark_rule(color=COLOURS[0], strokeWidth=3).encode(y=_force_axis(table))]
+    if table["lower"].notna().all():
+        band = base.mark_rect(color=COLOURS[0], opacity=0.18, clip=True)
+        parts.insert(0, band.encode(y=_force_axis(table, "lower"), y2="upper:Q"))
+    return layers(*parts)
+
+
+def _force_axis(table: pd.DataFrame, field: str = "estimate") -> alt.Y:
+    """A band that runs far beyond the estimates is cut off, so that they can still be read."""
+    peak = max(table["estimate"].max(), 0.0)
+    highest = (
+        max(min(table["upper"].max(), 2.5 * peak or np.inf), peak) if table["upper"].notna().any() else peak
+    )
+    lowest = min(max(table["lower"].fillna(0).min(), -peak), table["estimate"].min(), 0.0)
+    return alt.Y(f"{field}:Q", title=_TITLE, stack=None, scale=alt.Scale(domain=[lowest, highest], nice=True))
+
+
+def _year_axis(field: str) -> alt.X:
+    return alt.X(
+        f"{field}:Q", title="Year", scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(format="d")
     )

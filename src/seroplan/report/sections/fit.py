@@ -1,37 +1,232 @@
 """What a report says of a fit."""
 
+import pandas as pd
+
 from seroplan.core.ages import spans
 from seroplan.core.errors import counted
+from seroplan.core.estimate import Estimate
+from seroplan.foi.groups import GroupedFit, stacked
 from seroplan.foi.result import Fit
+from seroplan.foi.shapes.linear import Piecewise
 from seroplan.report.blocks import Section, Table
-from seroplan.report.formats import percent, with_interval
+from seroplan.report.formats import figure, percent, with_interval
+
+TITLE = "Force of infection"
+PLANNED_TITLE = "The planned survey"
+#: What can go in tables/fit_*.csv.
+FILES = ("foi", "by_age", "by_year", "data", "parameters", "comparison", "titres")
+
+_FORCE = "Force of infection a year"
+_LIKELIHOODS = {
+    "serosurvey": (
+        "It is fitted by binomial maximum likelihood (Grenfell & Anderson 1985), with seroprevalence "
+        "averaged over each age interval."
+    ),
+    "titres": (
+        "It is fitted by maximum likelihood together with two normal distributions of log titre, whose "
+        "weights at each age are the shares seronegative and seropositive."
+    ),
+    "cases": (
+        "It is fitted by multinomial maximum likelihood: each age class's share of the cases is its chance "
+        "of infection, weighted by its population."
+    ),
+    "equation-58": (
+        "It comes from equation 58 of Anderson & May 1985, which takes the running share of cases as "
+        "the share infected."
+    ),
+    "grenfell-anderson": (
+        "It is fitted as in Grenfell & Anderson 1985, by a binomial likelihood for the share "
+        "infected by each age."
+    ),
+}
 
 
 def section(fit: Fit) -> Section:
-    labels = spans(fit._force.breaks)
-    peak = max(range(len(labels)), key=lambda position: fit.foi[position].estimate)
-    level = "at all ages" if fit.model == "constant" else f"at its highest, at ages {labels[peak]}"
+    tables = [_forces(fit), _parameters(fit), *([_comparison(fit)] if fit._candidates else [])]
+    if fit.kind == "planned":
+        method = (
+            "The planned survey's intervals are those of a fit to the counts that the model expects, free of "
+            "noise, and of refits to surveys simulated from it. About half of real surveys would give "
+            "wider ones."
+        )
+        files = {
+            "precision_foi": fit.to_frame(),
+            "precision_data": fit.residuals().filter(regex="age|tested|fitted"),
+        }
+        return Section(PLANNED_TITLE, [_planned(fit)], tables, [method], files, background=True)
+    answers = [" ".join(filter(None, [_data(fit), _findings(fit), fit._reason]))]
+    return Section(TITLE, answers, tables, [_method(fit)], _files(fit), background=True)
+
+
+def grouped_section(fits: GroupedFit) -> Section:
+    groups = fits.groups
+    ranked = sorted(groups, key=lambda name: groups[name].mean_age.estimate)
+    first, last = (f"{with_interval(groups[n].mean_age)} years for “{n}”" for n in (ranked[0], ranked[-1]))
+    answer = f"Each “{fits.by}” is fitted by itself. The mean age at infection "
+    answer += f"ranges from {first} to {last}." if len(groups) > 1 else f"is {first}."
+    summary = [
+        [
+            name,
+            fit._solution.model.shape.title,
+            f"{fit.tested or fit.positive:,}",
+            with_interval(fit.mean_age),
+            _deviance(fit),
+        ]
+        for name, fit in groups.items()
+    ]
+    forces = [[name, *row] for name, fit in groups.items() for row in _forces(fit).rows]
+    size = "Cases" if groups[ranked[0]].tested is None else "Tested"
+    parts = {name: _files(fit) for name, fit in groups.items()}
+    names = dict.fromkeys(name for files in parts.values() for name in files)
+    files = {
+        name: stacked({group: each[name] for group, each in parts.items() if name in each}) for name in names
+    }
     return Section(
-        title="Force of infection",
-        answers=[
-            f"Of {counted(fit.tested, 'person', 'people')} tested, {percent(fit.positive / fit.tested)} are "
-            f"seropositive. The force of infection is {with_interval(fit.foi[peak])} a year {level}, and the "
-            f"mean age at infection is {with_interval(fit.mean_age)} years."
+        TITLE,
+        [answer],
+        [
+            Table("Each group's fit", [fits.by, "Model", size, "Mean age at infection", "Deviance"], summary),
+            Table("The force in each group", [fits.by, _forces(groups[ranked[0]]).header[0], _FORCE], forces),
         ],
-        tables=[
-            Table(
-                f"The {fit.model} model: deviance {fit.deviance:,.1f} on "
-                f"{counted(fit.degrees_of_freedom, 'degree')} of freedom",
-                ["Ages", "Force of infection a year"],
-                [[label, with_interval(force)] for label, force in zip(labels, fit.foi, strict=True)],
-            )
-        ],
-        methods=[
-            "The force of infection is the yearly rate at which susceptible people are infected. It is "
-            "fitted by binomial maximum likelihood (Grenfell & Anderson 1985), with seroprevalence averaged "
-            "over each age interval. Its intervals come from the profile likelihood. Every other interval "
-            f"comes from {len(fit._force.draws) - 1:,} refits to surveys simulated from the fit, with seed "
-            f"{fit.seed}."
-        ],
-        files={"fit_foi": fit.to_frame(), "fit_data": fit._survey_table()},
+        list(dict.fromkeys(map(_method, groups.values()))),
+        files | {"fit_groups": fits._summary()},
+        background=True,
     )
+
+
+def _data(fit: Fit) -> str:
+    if fit.tested is None:
+        return f"There are {counted(fit.positive, 'case')}."
+    about = "about " * (fit.kind == "titres")
+    unweighted = " before weighting" * fit._weighted
+    return (
+        f"Of {counted(fit.tested, 'person', 'people')} tested, {about}{percent(fit.positive / fit.tested)} "
+        f"are seropositive{unweighted}."
+    )
+
+
+def _findings(fit: Fit) -> str:
+    rows = _force_rows(fit)
+    peak, force = max(rows, key=lambda row: row[1].estimate)
+    if fit.model == "calendar":
+        latest, now = rows[-1]
+        highest = f" It was highest in {peak}, at {with_interval(force)}." * (peak != latest)
+        return f"The force of infection in {latest} was {with_interval(now)} a year.{highest}"
+    where = (
+        "at all ages"
+        if fit.model == "constant"
+        else f"at its highest, at ages {peak}"
+        if len(rows) > 1
+        else "on average"
+    )
+    level = f"The force of infection is {with_interval(force)} a year {where}"
+    if fit.ever_infected.estimate == 0:
+        return f"{level}."
+    few = f", among the {fit.ever_infected.estimate:.0%} infected by age {fit.breaks[-1]:g}"
+    return (
+        f"{level}, and the mean age at infection is {with_interval(fit.mean_age)} "
+        f"years{few * (fit.ever_infected.estimate < 0.8)}."
+    )
+
+
+def _planned(fit: Fit) -> str:
+    def margin(value: Estimate) -> float:
+        width = (float("inf") if value.upper is None else value.upper) - (value.lower or 0)
+        return width / 2 / value.estimate if value.estimate > 0 else 0.0
+
+    rows = _force_rows(fit)
+    ages, worst = max(rows, key=lambda row: margin(row[1]))
+    where = f"least sure at ages {ages}:" if len({row[1] for row in rows}) > 1 else "put at"
+    return (
+        f"A survey of {counted(fit.tested or 0, 'person', 'people')} would typically put the mean age at "
+        f"infection at {with_interval(fit.mean_age)} years. The force of infection would be {where} "
+        f"{with_interval(worst)} a year."
+    )
+
+
+def _force_rows(fit: Fit) -> list[tuple[str, Estimate]]:
+    shape = fit._solution.model.shape
+    if fit.model == "calendar" and isinstance(shape, Piecewise):
+        return list(zip(shape.labels, fit.parameters.values(), strict=False))
+    return list(zip(spans(fit._force.breaks), fit.foi, strict=True))
+
+
+def _forces(fit: Fit) -> Table:
+    shape = fit._solution.model.shape
+    averaged = "" if isinstance(shape, Piecewise) else ", averaged over each class"
+    return Table(
+        f"The force of infection, by the model “{shape.title}”{averaged}",
+        ["Years" if fit.model == "calendar" else "Ages", _FORCE],
+        [[label, with_interval(force)] for label, force in _force_rows(fit)],
+    )
+
+
+def _parameters(fit: Fit) -> Table:
+    shape = fit._solution.model.shape
+    stepped = isinstance(shape, Piecewise)
+    shown = {name: value for name, value in fit.parameters.items() if not (stepped and name in shape.names)}
+    rows = [[name, with_interval(value)] for name, value in shown.items()]
+    rows += [
+        ["Mean age at infection, years", with_interval(fit.mean_age)],
+        ["Median age at infection, years", with_interval(fit.median_age)],
+        [f"Infected by age {fit.breaks[-1]:g}", with_interval(fit.ever_infected, percent)],
+    ]
+    if fit.kind != "planned" and fit.model != "equation-58":
+        rows += [["Deviance", _deviance(fit)], ["AIC", f"{fit.aic:,.1f}"], ["BIC", f"{fit.bic:,.1f}"]]
+    return Table(f"The force is {shape.formula}", ["Quantity", "Value"], rows)
+
+
+def _deviance(fit: Fit) -> str:
+    return f"{fit.deviance:,.1f} on {counted(fit.degrees_of_freedom, 'degree')} of freedom"
+
+
+def _comparison(fit: Fit) -> Table:
+    rows = []
+    for each in fit._candidates:
+        figures = (each.parameters, each.deviance, each.aic, each.score)
+        cells = ["" if value is None else f"{value:,.1f}" for value in figures]
+        if fit.model == "grenfell-anderson" and each.score is not None:
+            cells[-1] = figure(each.score)
+        age = (
+            "could not be fitted" if each.problem else "" if each.mean_age is None else figure(each.mean_age)
+        )
+        rows.append([each.model + " (chosen)" * each.chosen, cells[0].removesuffix(".0"), *cells[1:], age])
+    score = "Deviance a degree of freedom" if fit.model == "grenfell-anderson" else "BIC above the best"
+    return Table("The models compared", ["Model", "Parameters", "Deviance", "AIC", score, "Mean age"], rows)
+
+
+def _method(fit: Fit) -> str:
+    draws = f"{len(fit._draws) - 1:,}"
+    intervals = f"Intervals come from {draws} refits to data simulated from the fit"
+    if fit._profiled:
+        intervals = (
+            "Intervals for its parameters and classes come from the profile likelihood. Others come from "
+            f"{draws} refits to data simulated from the fit"
+        )
+    elif fit.kind == "cases":
+        intervals = (
+            f"Running totals are not independent, so intervals come from {draws} resamples of the cases"
+        )
+    return (
+        "The force of infection is the yearly rate at which susceptible people are infected. "
+        f"{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
+    )
+
+
+def _files(fit: Fit) -> dict[str, pd.DataFrame]:
+    values = {**fit.parameters, "mean_age": fit.mean_age, "median_age": fit.median_age}
+    parameters = pd.DataFrame([{"quantity": name, **value.to_dict()} for name, value in values.items()])
+    tables = (
+        fit.to_frame(),
+        fit.by_age(),
+        fit.by_year(),
+        fit.residuals(),
+        parameters,
+        fit.comparison(),
+        fit._titres(),
+    )
+    return {
+        f"fit_{name}": table
+        for name, table in zip(FILES, tables, strict=True)
+        if table is not None and len(table)
+    }

@@ -1,23 +1,22 @@
-"""The three stages as functions: each resolves its defaults, says so, and hands over to the science."""
+"""Thresholds and simulations."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
+from seroplan.api.presets import maternal_length
 from seroplan.core.disease import Disease, preset
-from seroplan.core.errors import InputError, counted
+from seroplan.core.errors import InputError
 from seroplan.core.estimate import summarise_each
 from seroplan.core.force import Force
 from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy, tuple_of
-from seroplan.foi.fitting import fit_survey
+from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
 from seroplan.readers.pattern import names_a_file, read_pattern
-from seroplan.readers.survey import read_survey
 from seroplan.simulation.comparison import compare_policies
 from seroplan.simulation.result import Simulation
 from seroplan.simulation.settings import resolve_settings
@@ -25,65 +24,8 @@ from seroplan.transmission.result import Threshold
 from seroplan.transmission.thresholds import choose_dose, find_threshold
 
 
-def fit(
-    survey: pd.DataFrame | str | PathLike[str],
-    *,
-    model: str | None = None,
-    breaks: Iterable[float] | None = None,
-    disease: str | None = None,
-    maternal_months: float | None = None,
-    maternal_shape: str | None = None,
-    ages: str | None = None,
-    where: Mapping[str, object] | None = None,
-    columns: Mapping[str, str] | None = None,
-    pool: bool = False,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    draws: int = 1000,
-    seed: int = 1,
-) -> Fit:
-    """Estimate the force of infection from a serosurvey, by maximum likelihood.
-
-    Args:
-        survey: A DataFrame, CSV file or workbook: age, positive and tested, or one row for each person.
-        model: "constant" or "piecewise". By default, piecewise if `breaks` makes several classes.
-        breaks: Both ends of every age class, in years, such as [0, 5, 10, 15, 20, 75].
-        disease: A preset ("measles", "mumps" or "rubella"), which later stages inherit.
-        maternal_months: How long maternal antibody protects. By default the preset's, or 0.
-        maternal_shape: "step" (the default here) or "decay". If given, later stages keep to it.
-        ages: What a bare number means: "completed" years, "exact", or the "lower" limit of a class.
-        where: Use only these rows, such as {"year": 2018}.
-        columns: Columns by role, where their names are unusual, such as {"positive": "igg"}.
-        pool: Add together rows that repeat an age, such as those of several regions.
-        sheet: The workbook's sheet.
-        encoding: The text file's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
-        draws: How many bootstrap draws carry the uncertainty to later stages.
-        seed: The same seed gives the same draws.
-
-    Raises:
-        InputError: If the survey cannot be read, or cannot determine the force.
-    """
-    notes = Notes()
-    infection = None if disease is None else preset(disease)
-    maternal = _maternal(maternal_months, maternal_shape, infection, notes)
-    data = read_survey(
-        survey, notes, ages=ages, where=where, columns=columns, pool=pool, sheet=sheet, encoding=encoding
-    )
-    result = fit_survey(
-        data,
-        model=model,
-        breaks=breaks,
-        maternal=maternal,
-        disease=infection,
-        draws=draws,
-        seed=seed,
-        notes=notes,
-    )
-    return replace(result, _chosen_shape=maternal_shape)
-
-
 def threshold(
-    foi: Fit | Iterable[float] | float,
+    foi: Fit | GroupedFit | Iterable[float] | float,
     *,
     breaks: Iterable[float] | None = None,
     mixing: str | PathLike[str] | pd.DataFrame | Iterable[Iterable[int]] | None = None,
@@ -112,8 +54,10 @@ def threshold(
         InputError: If the structure is singular or needs a negative coefficient. It names those that work.
     """
     infection = None if disease is None else preset(disease)
+    if isinstance(foi, Fit | GroupedFit) and (reason := foi._unfit_for_thresholds):
+        raise InputError(f"This fit cannot give a threshold: {reason}.")
     if isinstance(foi, Fit):
-        notes = Notes(foi.assumptions, foi.warnings)
+        notes = _inherited(foi)
         _refuse_changes_to(foi, breaks, maternal_months)
         force, estimates, seed = foi._force, foi.foi, foi.seed
         infection = infection or foi._disease
@@ -194,13 +138,26 @@ def simulate(
 
 
 def _maternal(months: float | None, shape: str | None, disease: Disease | None, notes: Notes) -> Maternal:
-    if months is None and disease is not None:
-        months = disease.maternal_months
-        length = counted(months, "month")
-        notes.assume(
-            f"Maternal protection is the {disease.name} preset's {length} ({disease.maternal_source})."
-        )
+    months = maternal_length(months, disease, notes)
     return Maternal(0.0 if months is None else months, "step" if shape is None else shape)
+
+
+def _inherited(fitted: Fit) -> Notes:
+    notes, model = Notes(fitted.assumptions, fitted.warnings), fitted._solution.model
+    if fitted.model not in ("constant", "piecewise"):
+        notes.assume(
+            "Thresholds and simulations take the fitted force as its mean in each class of `breaks`."
+        )
+    if "maternal_months" in model.unknowns:
+        notes.assume(
+            "Thresholds and simulations take the length of maternal protection at its best estimate."
+        )
+    if model.has("seroreversion"):
+        notes.warn(
+            "The fit lets antibody wane, but thresholds and simulations take immunity to last for life. If "
+            "immunity wanes too, they do not hold."
+        )
+    return notes
 
 
 def _refuse_changes_to(fitted: Fit, breaks: Iterable[float] | None, maternal_months: float | None) -> None:

@@ -1,4 +1,4 @@
-"""A survey's column or columns of ages, as intervals."""
+"""A table's column or columns of ages, as intervals."""
 
 import re
 from dataclasses import replace
@@ -12,32 +12,73 @@ from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers.cells import is_missing
-from seroplan.readers.table import Column, Table, key
+from seroplan.readers.column import Column, key
+from seroplan.readers.roles import Roles
+from seroplan.readers.table import Table
 
 CONVENTIONS = ("lower", "completed", "exact")
+_DAY = 1 / 365.25
 
 
 def read_ages(
-    table: Table, roles: dict[str, Column], convention: str | None, notes: Notes, *, grouped: bool
+    roles: Roles, convention: str | None, notes: Notes, *, grouped: bool, classes: bool = False
 ) -> tuple[Floats, Floats]:
-    """Each row's lower and upper age. `grouped` says that rows are counts, not single people."""
-    column = roles.get("age") or roles.get("age_months") or roles["age_lower"]
-    unit = MONTH if "age_months" in roles or re.search(r"months?\b", key(column.name)) else 1.0
+    """Each row's lower and upper age.
+
+    `grouped` says that rows are counts, not single people; `classes`, that they can only be of intervals.
+    """
+    table, (role, column) = roles.table, roles.age()
+    unit = MONTH if role == "age_months" or re.search(r"months?\b", key(column.name)) else 1.0
     if convention is not None:
-        convention = checks.choice("ages", convention, CONVENTIONS)
-    if "age_upper" in roles:
-        column = _as_ranges(column, roles["age_upper"])
-    elif "age_lower" in roles:
+        convention = checks.choice("ages", convention, CONVENTIONS[:2] if classes else CONVENTIONS)
+    if role == "age_lower" and (ends := roles.find("age_upper")) is not None:
+        column = _as_ranges(column, ends)
+    elif role == "age_lower":
         convention = convention or "lower"
     if unit == MONTH:
         notes.assume(f"The ages in column {quoted(column.name)} are in months.")
+    if role == "duration":
+        notes.assume(f"The years of exposure in column {quoted(column.name)} take the place of age.")
+    if column.measurements is not None and convention != "lower" and not grouped:
+        return _many_ages(table, column, unit, convention, notes)
     labels = table.parse(column, lambda cell: _label(cell, unit))
-    if all(label.form == "single" for label in labels):
+    if classes:
+        convention = convention or _class_limits(table, column, labels)
+    elif all(label.form == "single" for label in labels):
         convention = convention or _decide_bare_ages(table, column, labels, notes, grouped=grouped)
     intervals = _intervals(labels, convention, notes)
     if grouped:
         _refuse_overlaps(table, column, intervals)
     return intervals[column.codes, 0], intervals[column.codes, 1]
+
+
+def _many_ages(
+    table: Table, column: Column, unit: float, convention: str | None, notes: Notes
+) -> tuple[Floats, Floats]:
+    """The same reading as below, for thousands of different numbers, which are kept to the day."""
+    numbers = table.numbers(column, lambda cell: _label(cell, unit).first / unit, 0, OLDEST_AGE / unit)
+    whole = (numbers == np.floor(numbers)) & (convention != "exact")
+    ages = numbers * unit
+    if convention == "completed":
+        return np.floor(ages), np.floor(ages) + 1
+    # Among so many fractions, a few are whole by chance.
+    whole &= whole.mean() > 0.02
+    completed = ", and each whole number as completed" * bool(whole.any())
+    notes.assume(f"Each age is read as exact, to the day{completed} (see `ages`).")
+    lower = np.where(whole | (ages == 0), ages, (np.floor(ages / _DAY) + 0.5) * _DAY)
+    return lower, lower + whole * unit
+
+
+def _class_limits(table: Table, column: Column, labels: list[AgeLabel]) -> str | None:
+    if len(labels) > 2 and all(label.form == "single" and label.first % 1 == 0.5 for label in labels):
+        raise InputError(
+            f"{table.name}: the ages in column {quoted(column.name)} look like the midpoints of classes. "
+            "Give "
+            'the classes, such as "5-9"; or set `ages` to completed for single years, or lower for limits.',
+            option="ages",
+        )
+    # Beside labels such as "5-9", a bare number is one year of age.
+    return None if any(label.form == "range" for label in labels) else "lower"
 
 
 def _as_ranges(lower: Column, upper: Column) -> Column:

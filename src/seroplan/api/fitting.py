@@ -1,0 +1,220 @@
+"""Fit a force of infection."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import Any, overload
+
+import pandas as pd
+
+from seroplan.api.presets import maternal_length
+from seroplan.api.vaccine import PastVaccine
+from seroplan.core import checks
+from seroplan.core.cases import Cases
+from seroplan.core.disease import preset
+from seroplan.core.errors import InputError
+from seroplan.core.notes import Notes
+from seroplan.foi.evidence.base import Evidence
+from seroplan.foi.evidence.cases import CaseEvidence
+from seroplan.foi.evidence.survey import SurveyEvidence
+from seroplan.foi.fitting import fit_evidence
+from seroplan.foi.groups import GroupedFit
+from seroplan.foi.options import FitOptions
+from seroplan.foi.result import Fit
+from seroplan.readers.cases import read_population
+from seroplan.readers.observations import Observations
+from seroplan.readers.options import ReadOptions
+from seroplan.readers.roles import checked_roles
+from seroplan.readers.table import Source, Table
+from seroplan.readers.usable import is_total
+
+
+@overload
+def fit(data: Source, *, by: None = None, **options: Any) -> Fit: ...
+@overload
+def fit(data: Source, *, by: str, **options: Any) -> GroupedFit: ...
+def fit(  # type: ignore[misc]
+    data: pd.DataFrame | str | PathLike[str],
+    *,
+    model: str | None = None,
+    breaks: Iterable[float] | None = None,
+    degree: int | None = None,
+    periods: Iterable[float] | None = None,
+    unconstrained: bool = False,
+    start_age: float | None = None,
+    disease: str | None = None,
+    maternal_months: float | str | None = None,
+    maternal_shape: str | None = None,
+    seroreversion: float | str | None = None,
+    less_susceptible: float | str | None = None,
+    relative_susceptibility: float | str | None = None,
+    sensitivity: float | str | tuple[int, int] | None = None,
+    specificity: float | str | tuple[int, int] | None = None,
+    weights: str | None = None,
+    design_effect: float | None = None,
+    cutoffs: float | Iterable[float] | None = None,
+    equivocal: str | None = None,
+    mixture: bool = False,
+    coverage: float | pd.DataFrame | str | PathLike[str] | None = None,
+    efficacy: float | None = None,
+    dose_age_months: float | None = None,
+    survey_year: float | None = None,
+    kind: str | None = None,
+    population: pd.DataFrame | str | PathLike[str] | None = None,
+    ever_infected: float | None = None,
+    by: str | None = None,
+    ages: str | None = None,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    pool: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    draws: int = 1000,
+    seed: int = 1,
+) -> Fit | GroupedFit:
+    """Estimate the force of infection from a serosurvey, titres or cases by age, by maximum likelihood.
+
+    Args:
+        data: A DataFrame, CSV file or workbook, of counts by age or with one row for each person.
+        model: "constant", "piecewise", "linear", "polynomial", "farrington", "weibull", "spline",
+            "calendar", "grenfell-anderson", "equation-58", or "auto" to compare and choose. By default,
+            piecewise if `breaks` makes several classes, and otherwise constant.
+        breaks: Both ends of every age class, in years, such as [0, 5, 10, 15, 20, 75]. A smooth force is
+            averaged over them.
+        degree: Of the polynomial force. By default, 2.
+        periods: Both ends of every period of the calendar model, in years.
+        unconstrained: Let the force go negative, as other software does.
+        start_age: The age below which nobody is infected.
+        disease: A preset ("measles", "mumps" or "rubella"), which later stages inherit.
+        maternal_months: How long maternal antibody protects, or "estimate". By default the preset's, or 0.
+        maternal_shape: "step" (the default here) or "decay". If given, later stages keep to it.
+        seroreversion: The yearly rate at which antibody is lost, or "estimate".
+        less_susceptible: The fraction of people who are less susceptible, or "estimate".
+        relative_susceptibility: Their force as a fraction of the others'. By default, it is estimated.
+        sensitivity: A fraction; or right results out of known positives, as (95, 100) or "95/100".
+        specificity: The same, for known negatives.
+        weights: The column of sampling weights.
+        design_effect: How many times the variance exceeds that of a simple random sample.
+        cutoffs: The titre from which a serum is positive; or a lower and an upper, with equivocals between.
+        equivocal: "exclude" (the default), "positive" or "negative".
+        mixture: Sort titres by a mixture of two normal distributions, with no cut-off.
+        coverage: Past vaccination: one fraction, or a table by birth year, year of the dose, or age.
+        efficacy: The fraction of recipients whom it made seropositive. By default the preset's, or 0.95.
+        dose_age_months: The age at that dose. By default, 12.
+        survey_year: When the sera were taken, if the table does not say.
+        kind: "serosurvey" or "cases", where the columns do not show it.
+        population: For cases, a table of people by age.
+        ever_infected: For cases, the fraction of people infected by the oldest age. By default, it follows
+            from the fall in cases at the oldest ages.
+        by: Fit each value of this column by itself, and return a `GroupedFit`.
+        ages: What a bare number means: "completed" years, "exact", or the "lower" limit of a class.
+        where: Use only these rows, such as {"year": 2018}.
+        columns: Columns by role, where their names are unusual, such as {"positive": "igg"}.
+        pool: Add together rows that repeat an age, such as those of several regions.
+        sheet: The workbook's sheet.
+        encoding: The text file's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+        draws: How many bootstrap draws carry the uncertainty to later stages.
+        seed: The same seed gives the same draws.
+
+    Raises:
+        InputError: If the data cannot be read, or cannot determine the force.
+    """
+    notes = Notes()
+    infection = None if disease is None else preset(disease)
+    options = FitOptions.checked(
+        model=model,
+        degree=degree,
+        breaks=breaks,
+        periods=periods,
+        unconstrained=unconstrained,
+        start_age=start_age,
+        maternal_months=maternal_length(maternal_months, infection, notes),
+        maternal_shape=maternal_shape,
+        seroreversion=seroreversion,
+        less_susceptible=less_susceptible,
+        relative_susceptibility=relative_susceptibility,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        design_effect=design_effect,
+        ever_infected=ever_infected,
+        draws=draws,
+        seed=seed,
+    )
+    roles = checked_roles(columns) | ({} if weights is None else {"weight": weights})
+    # The roles of other tables.
+    of_coverage: dict[str, str] = {
+        r: roles.pop(r) for r in ("coverage", "efficacy", "birth_year") if coverage is not None and r in roles
+    }
+    of_population: dict[str, str] = {
+        r: roles.pop(r) for r in ("population",) if population is not None and r in roles
+    }
+    vaccine = PastVaccine(efficacy, dose_age_months, infection)
+    several_dates = options.model == "calendar" or options.periods is not None
+    reading = ReadOptions(
+        kind=kind,
+        ages=ages,
+        where=where,
+        columns=roles,
+        pool=checks.flag("pool", pool),
+        sheet=sheet,
+        encoding=encoding,
+        cutoffs=cutoffs,
+        equivocal=equivocal,
+        mixture=checks.flag("mixture", mixture),
+        has_population=population is not None,
+        survey_year=survey_year,
+        wants_dates=several_dates or options.model == "auto" or coverage is not None,
+        several_dates=several_dates,
+        efficacy=None if coverage is not None else vaccine.efficacy,
+    )
+    observations = Observations(data, reading, notes)
+    of_surveys = {
+        "weights": weights,
+        "cutoffs": cutoffs,
+        "equivocal": equivocal,
+        "mixture": mixture or None,
+        "coverage": coverage,
+    }
+    _refuse_unused(
+        of_surveys if observations.kind == "cases" else {"population": population}, observations.kind
+    )
+    history = None if coverage is None else vaccine.history(coverage, of_coverage, notes)
+    people = None if population is None else read_population(population, of_population, notes)
+
+    def fit_rows(table: Table | None) -> Fit:
+        own = Notes(notes.assumptions, notes.warnings)
+        observed = observations.read(own, table)
+        evidence: Evidence
+        if isinstance(observed, Cases):
+            evidence = CaseEvidence(replace(observed, population=people or observed.population), options, own)
+        else:
+            vaccine.check(observed, history)
+            evidence = SurveyEvidence(observed, history, vaccine.age_months / 12, options, own)
+        return replace(fit_evidence(evidence), _disease=infection, _chosen_shape=maternal_shape)
+
+    return fit_rows(None) if by is None else _fit_each(*observations.groups(by, notes), fit_rows)
+
+
+def _fit_each(by: str, tables: dict[str, Table], fit_rows: Callable[[Table], Fit]) -> GroupedFit:
+    fits, failures = {}, {}
+    for name, table in tables.items():
+        try:
+            fits[name] = fit_rows(table)
+        except InputError as error:
+            # A fault in the file needs mending, but a group that is too small need not stop the others.
+            if str(error).startswith(f"{table.name}, row"):
+                raise
+            failures[name] = error
+    if not fits:
+        raise next(iter(failures.values()))
+    reasons = {name: str(error) for name, error in failures.items()}
+    return GroupedFit.of(by, fits, reasons, frozenset(filter(is_total, fits)))
+
+
+def _refuse_unused(options: Mapping[str, object], kind: str) -> None:
+    for option, value in options.items():
+        if value is not None:
+            what = "cases" if kind == "cases" else "a serosurvey"
+            raise InputError(
+                f"`{option}` does not apply to {what}, which is how the table reads.", option=option
+            )

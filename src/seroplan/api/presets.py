@@ -1,0 +1,17 @@
+"""Defaults that come from a disease's preset."""
+
+from typing import TypeVar
+
+from seroplan.core.disease import Disease
+from seroplan.core.errors import counted
+from seroplan.core.notes import Notes
+
+Months = TypeVar("Months")
+
+
+def maternal_length(months: Months | None, disease: Disease | None, notes: Notes) -> Months | float | None:
+    if months is not None or disease is None:
+        return months
+    length = counted(disease.maternal_months, "month")
+    notes.assume(f"Maternal protection is the {disease.name} preset's {length} ({disease.maternal_source}).")
+    return disease.maternal_months

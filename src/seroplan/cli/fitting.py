@@ -1,0 +1,191 @@
+"""Commands for the force of infection."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Group, Parameter
+
+import seroplan
+from seroplan.cli.options import Json, named_numbers, number_or_text, numbers, pairs
+from seroplan.cli.output import as_flags, naming_flags, show, tell, working
+from seroplan.core.errors import InputError
+
+_LISTS = ("breaks", "periods", "cutoffs", "age_groups", "tested")
+_NUMBERS_OR_TEXT = (
+    "maternal_months",
+    "seroreversion",
+    "less_susceptible",
+    "relative_susceptibility",
+    "sensitivity",
+    "specificity",
+    "coverage",
+)
+_MODEL, _SURVEY, _CASES, _TABLE = (
+    Parameter(group=Group.create_ordered(name)) for name in ("The model", "Serosurveys", "Cases", "The table")
+)
+
+
+def fit(
+    file: Path,
+    /,
+    *,
+    model: Annotated[str | None, _MODEL] = None,
+    breaks: Annotated[str | None, _MODEL] = None,
+    degree: Annotated[int | None, _MODEL] = None,
+    periods: Annotated[str | None, _MODEL] = None,
+    unconstrained: Annotated[bool, _MODEL] = False,
+    start_age: Annotated[float | None, _MODEL] = None,
+    disease: Annotated[str | None, _MODEL] = None,
+    maternal_months: Annotated[str | None, _MODEL] = None,
+    maternal_shape: Annotated[str | None, _MODEL] = None,
+    seroreversion: Annotated[str | None, _MODEL] = None,
+    less_susceptible: Annotated[str | None, _MODEL] = None,
+    relative_susceptibility: Annotated[str | None, _MODEL] = None,
+    sensitivity: Annotated[str | None, _SURVEY] = None,
+    specificity: Annotated[str | None, _SURVEY] = None,
+    weights: Annotated[str | None, _SURVEY] = None,
+    design_effect: Annotated[float | None, _SURVEY] = None,
+    cutoffs: Annotated[str | None, _SURVEY] = None,
+    equivocal: Annotated[str | None, _SURVEY] = None,
+    mixture: Annotated[bool, _SURVEY] = False,
+    coverage: Annotated[str | None, _SURVEY] = None,
+    efficacy: Annotated[float | None, _SURVEY] = None,
+    dose_age_months: Annotated[float | None, _SURVEY] = None,
+    survey_year: Annotated[float | None, _SURVEY] = None,
+    population: Annotated[Path | None, _CASES] = None,
+    ever_infected: Annotated[float | None, _CASES] = None,
+    kind: Annotated[str | None, _TABLE] = None,
+    by: Annotated[str | None, _TABLE] = None,
+    ages: Annotated[str | None, _TABLE] = None,
+    where: Annotated[list[str] | None, _TABLE] = None,
+    column: Annotated[list[str] | None, _TABLE] = None,
+    pool: Annotated[bool, _TABLE] = False,
+    sheet: Annotated[str | None, _TABLE] = None,
+    encoding: Annotated[str | None, _TABLE] = None,
+    draws: int = 1000,
+    seed: int = 1,
+    out: Path | None = None,
+    json: Json = False,
+) -> None:
+    """Estimate the force of infection from a serosurvey, titres or cases by age.
+
+    Args:
+        file: A CSV file or workbook, of counts by age or with one row for each person.
+        model: auto, constant, piecewise, linear, polynomial, farrington, weibull, spline, calendar,
+            grenfell-anderson or equation-58. By default, piecewise with --breaks, and constant without.
+        breaks: Both ends of every age class, such as 0,5,10,15,20,75.
+        degree: The polynomial's; 2 by default.
+        periods: Both ends of every period of the calendar model, such as 1950,1990,2013.
+        unconstrained: Let the force go negative.
+        start_age: Nobody is infected below this age.
+        disease: A preset: measles, mumps or rubella.
+        maternal_months: How long maternal antibody protects, or estimate. By default the preset's, or 0.
+        maternal_shape: step (the default) or decay.
+        seroreversion: The rate a year of losing antibody, or estimate.
+        less_susceptible: The fraction who are less susceptible, or estimate.
+        relative_susceptibility: Their force over the others'. Estimated by default.
+        sensitivity: A fraction such as 0.95, or validation counts such as 95/100.
+        specificity: Likewise.
+        weights: The name of the column of sampling weights.
+        design_effect: The variance, over that of a simple random sample.
+        cutoffs: The lowest positive titre; or two titres, such as 50,100, with equivocals between.
+        equivocal: exclude (the default), positive or negative.
+        mixture: Sort titres by two normal distributions, with no cut-off.
+        coverage: Past vaccination: a fraction, or a file by birth year, year of the dose, or age.
+        efficacy: Of that vaccine. By default the preset's, or 0.95.
+        dose_age_months: The age at that dose; 12 by default.
+        survey_year: The survey's date, if the table has none.
+        population: A file of people by age.
+        ever_infected: The fraction infected by the oldest age. By default, from the fall in the oldest cases.
+        kind: serosurvey or cases, if the columns do not show it.
+        by: Fit each value of this column by itself.
+        ages: What a bare number means: completed years, exact, or the lower limit of a class.
+        where: COLUMN=VALUE. Use only these rows. Repeatable.
+        column: ROLE=NAME, such as positive=igg, for a column with an unusual name. Repeatable.
+        pool: Add together rows that repeat an age.
+        sheet: The workbook's sheet.
+        encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+        draws: Bootstrap draws; 1,000 by default.
+        seed: The same seed gives the same draws.
+        out: A folder in which to write report.html, results.json and tables.
+    """
+    options = _arguments(locals(), "file", "column", "where")
+    options |= {
+        "where": pairs("--where", "COLUMN=VALUE", where),
+        "columns": pairs("--column", "ROLE=NAME", column),
+    }
+    with naming_flags(), working("Fitting"):
+        result = seroplan.fit(file, **options)
+    if out is not None:
+        from seroplan.study.pipeline import study_of_fit
+
+        inputs = [
+            Path(each) for each in (file, population, options["coverage"]) if isinstance(each, str | Path)
+        ]
+        study_of_fit(result, inputs).save(out)
+    show(result, json=json, reword=as_flags)
+    if out is not None:
+        tell(f"The report is {out / 'report.html'}")
+
+
+def precision(
+    *,
+    tested: str,
+    foi: str | None = None,
+    survey: Path | None = None,
+    age_groups: str | None = None,
+    design_effect: float | None = None,
+    model: str | None = None,
+    breaks: str | None = None,
+    disease: str | None = None,
+    maternal_months: str | None = None,
+    maternal_shape: str | None = None,
+    seroreversion: str | None = None,
+    sensitivity: str | None = None,
+    specificity: str | None = None,
+    draws: int = 1000,
+    seed: int = 1,
+    sample: Path | None = None,
+    json: Json = False,
+) -> None:
+    """Find the intervals that a planned serosurvey would reach.
+
+    Args:
+        tested: How many people in all, or in each age group.
+        foi: The force to plan for: one for each class, or parameters such as alpha=0.07,beta=0.2,gamma=0.04.
+        survey: In place of --foi, an earlier survey to fit.
+        age_groups: Both ends of every group to sample. By default the earlier survey's, or --breaks.
+        design_effect: The planned survey's variance, over that of a simple random sample.
+        model: This and the flags down to --specificity are as for the command fit.
+        sample: A CSV file in which to write one simulated survey.
+    """
+    options = _arguments(locals(), "foi", "survey", "sample")
+    if (foi is None) == (survey is None):
+        raise InputError("Give either --foi or --survey, as the force of infection to plan for.")
+    with naming_flags(), working("Simulating surveys"):
+        if survey is not None:
+            plan = {name: options.pop(name) for name in ("tested", "age_groups", "design_effect")}
+            result = seroplan.precision(seroplan.fit(survey, **options), **plan, draws=draws, seed=seed)
+        else:
+            assert foi is not None
+            result = seroplan.precision(
+                named_numbers("--foi", foi) if "=" in foi else numbers("--foi", foi), **options
+            )
+    if sample is not None:
+        from seroplan.report.files import as_csv, replace_files
+
+        replace_files(
+            sample.parent, {sample.name: as_csv(result.sample(seed=seed))}, keep=filter(None, [survey])
+        )
+    show(result, json=json, reword=as_flags)
+
+
+def _arguments(flags: dict[str, Any], *apart: str) -> dict[str, Any]:
+    """The flags that are arguments of the Python function, as the values that it takes."""
+    options = {name: value for name, value in flags.items() if name not in ("json", "out", *apart)}
+    for name, text in options.items():
+        if text is not None and name in _LISTS:
+            options[name] = numbers(f"--{name.replace('_', '-')}", text)
+        elif text is not None and name in _NUMBERS_OR_TEXT:
+            options[name] = number_or_text(text)
+    return options

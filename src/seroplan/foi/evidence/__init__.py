@@ -1,0 +1,1 @@
+"""Each kind of data, made ready for any shape of force."""

@@ -1,0 +1,91 @@
+"""The result of fitting each region, sex or year by itself."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from seroplan.core.errors import listing, quoted
+from seroplan.core.result import Result
+from seroplan.foi.result import STATISTICS, Fit, by_class
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupedFit(Result):
+    """One fit for each value of a column. Made by `seroplan.fit` with `by`."""
+
+    #: The column.
+    by: str
+    groups: dict[str, Fit]
+    #: Why each group that has no fit has none.
+    failures: dict[str, str]
+    #: Groups such as "all", which hold the others and so are left out of totals.
+    _totals: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(
+        cls, by: str, groups: dict[str, Fit], failures: dict[str, str], totals: frozenset[str]
+    ) -> "GroupedFit":
+        def merged(kind: str) -> tuple[str, ...]:
+            owners: dict[str, list[str]] = {}
+            for name, fit in groups.items():
+                for note in getattr(fit, kind):
+                    owners.setdefault(note, []).append(quoted(name))
+            return tuple(
+                note if len(names) == len(groups) > 1 else f"For {listing(names, most=5)}: {note}"
+                for note, names in owners.items()
+            )
+
+        missing = tuple(f"There is no fit for {quoted(name)}. {reason}" for name, reason in failures.items())
+        return cls(
+            by=by,
+            groups=groups,
+            failures=failures,
+            assumptions=merged("assumptions"),
+            warnings=(*missing, *merged("warnings")),
+            seed=next(iter(groups.values())).seed,
+            _totals=totals if set(groups) - totals else frozenset(),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The force of infection, one row for each group and age class."""
+        return stacked({name: fit.to_frame() for name, fit in self.groups.items()})
+
+    @property
+    def _unfit_for_thresholds(self) -> str:
+        return "it holds one fit for each group, and a threshold needs one of them (see `where`)"
+
+    def _summary(self) -> pd.DataFrame:
+        rows = []
+        for name, fit in self.groups.items():
+            row = {"group": name, "model": fit.model, **{key: getattr(fit, key) for key in STATISTICS}}
+            for age in ("mean_age", "median_age"):
+                value = getattr(fit, age)
+                row |= {age: value.estimate, f"{age}_lower": value.lower, f"{age}_upper": value.upper}
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+    def _contents(self) -> dict[str, Any]:
+        groups = {name: fit.to_dict() for name, fit in self.groups.items()}
+        parts = [fit for name, fit in self.groups.items() if name not in self._totals]
+        models = {fit.model for fit in self.groups.values()}
+        return {
+            "by": self.by,
+            "model": models.pop() if len(models) == 1 else "auto",
+            "tested": None if parts[0].tested is None else sum(fit.tested or 0 for fit in parts),
+            "positive": sum(fit.positive for fit in parts),
+            "deviance": sum(fit.deviance for fit in parts),
+            "foi": [
+                {"group": name, **row}
+                for name, fit in self.groups.items()
+                for row in by_class(fit.breaks, fit.foi)
+            ],
+            **{key: {name: each[key] for name, each in groups.items()} for key in ("parameters", "mean_age")},
+            "groups": groups,
+            "failures": self.failures,
+        }
+
+
+def stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One table, whose first column says which group each row is from."""
+    return pd.concat(tables, names=["group"]).reset_index("group").reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""Likelihoods of each kind of data, for many parameter sets or simulated data sets at once."""

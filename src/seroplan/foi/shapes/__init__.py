@@ -1,0 +1,1 @@
+"""The ways in which a force of infection may vary."""

@@ -1,0 +1,137 @@
+"""Read cases by age, and the population that they came from."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.cases import AgeCounts, Cases
+from seroplan.core.errors import InputError, counted, quoted
+from seroplan.core.notes import Notes
+from seroplan.readers import cells
+from seroplan.readers.age_column import read_ages
+from seroplan.readers.column import Column, key
+from seroplan.readers.options import ReadOptions
+from seroplan.readers.results import read_counts, refuse_dashes
+from seroplan.readers.roles import Roles, is_header, role_of
+from seroplan.readers.table import Source, Table, read_table
+from seroplan.readers.usable import check_pooling, usable_rows, warn_of_dropped
+
+
+def read_cases(table: Table, options: ReadOptions, notes: Notes) -> Cases:
+    roles = Roles(table, options.columns)
+    if not roles.has("cases"):
+        return Cases(_line_list(roles, options, notes))
+    lower, upper = read_ages(roles, options.ages, notes, grouped=True, classes=True)
+    column = roles.require("cases", "cases")
+    refuse_dashes(table, column)
+    counts = read_counts(table, column)
+    warn_of_dropped(table, np.isnan(counts), "cases", "count", notes)
+    people = None if options.has_population else roles.find("population")
+    _check_repeats(roles, lower, "cases", notes, pool=options.pool)
+    _compare_running_total(roles, counts, notes)
+    upper = _end_of_single_years(roles, lower, upper, counts, options, notes)
+    notes.assume(f"The table is read as cases by age, with {roles.describe()}.")
+    if people is None:
+        return Cases(_pooled(table, lower, upper, counts))
+    return Cases(
+        _pooled(table, lower, upper, counts),
+        _pooled(table, lower, upper, _people(table, people) + 0 * counts),
+    )
+
+
+def read_population(source: Source, chosen: Mapping[str, str], notes: Notes) -> AgeCounts:
+    def find(table: Table) -> tuple[Roles, Column]:
+        roles = Roles(table, chosen)
+        roles.age()
+        numbers = [
+            c for c in roles.unused if role_of(c.name) == "tested" or key(c.name) in ("count", "value")
+        ]
+        if not roles.has("population") and len(numbers) == 1:
+            return roles, roles.used.setdefault("population", numbers[0])
+        return roles, roles.require("population", "people")
+
+    table = read_table(source, is_header=lambda row: is_header(row, chosen))
+    roles, column = find(table)
+    roles, column = find(usable_rows(table, roles.age()[1], column, "population", notes))
+    lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
+    try:
+        _check_repeats(roles, lower, "population", notes, pool=False)
+    except InputError:
+        message = f"{table.name} repeats its ages. Keep the rows of one population, at one date."
+        raise InputError(message, option="population") from None
+    notes.assume(f"The population is read with {roles.describe()}, and is even within each of its classes.")
+    return _pooled(roles.table, lower, upper, _people(roles.table, column))
+
+
+def _people(table: Table, column: Column) -> Floats:
+    """In any unit, since only the ratios matter."""
+    return table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=True))
+
+
+def _check_repeats(roles: Roles, lower: Floats, noun: str, notes: Notes, *, pool: bool) -> None:
+    if len(np.unique(lower)) < len(lower):
+        check_pooling(roles.table, roles.unused, lower, noun, notes, pool=pool)
+
+
+def _pooled(table: Table, lower: Floats, upper: Floats, counts: Floats) -> AgeCounts:
+    starts, first, group = np.unique(lower, return_index=True, return_inverse=True)
+    # A class with one part missing would look as if it had few cases.
+    totals = np.bincount(group, counts).astype(float)
+    if np.isnan(totals).all():
+        raise InputError(f"{table.name} has no age class with a complete count.")
+    return AgeCounts(starts, upper[first], totals).select(~np.isnan(totals))
+
+
+def _end_of_single_years(
+    roles: Roles, lower: Floats, upper: Floats, counts: Floats, options: ReadOptions, notes: Notes
+) -> Floats:
+    """A table by year of age may stop, or its last row may hold all older ages. The count tells which."""
+    last = lower == lower.max()
+    before = lower == lower.max() - 1
+    bare = (
+        roles.age()[1].cell(int(np.argmax(last))).replace(".", "").isdecimal()
+        and "age_upper" not in roles.used
+    )
+    if options.ages is not None or not bare or not before.any() or np.isfinite(upper[last]).any():
+        return upper
+    previous = np.nansum(counts[before])
+    if np.nansum(counts[last]) > 1.25 * previous + 3 * np.sqrt(previous + 1):
+        return upper
+    notes.assume(
+        f'The cases end with those aged {lower.max():g}. If it holds older ones, add a "+" to that age.'
+    )
+    return np.where(last, lower + 1, upper)
+
+
+def _compare_running_total(roles: Roles, counts: Floats, notes: Notes) -> None:
+    for column in (each for each in roles.unused if key(each.name) in ("cumulative", "cumulative_cases")):
+        first = column.cell(0)
+        if first.isdecimal() and int(first) > counts[0]:
+            notes.warn(
+                f"Column {quoted(column.name)} shows {counted(int(first) - counts[0], 'case')} before the "
+                "first row. The fit uses only the ages that the rows cover."
+            )
+
+
+def _line_list(roles: Roles, options: ReadOptions, notes: Notes) -> AgeCounts:
+    if numbers := [
+        c
+        for c in roles.unused
+        if role_of(c.name) in ("positive", "tested") or key(c.name) in ("count", "freq")
+    ]:
+        raise InputError(
+            f"{roles.table.name} has no column of cases. If {quoted(numbers[0].name)} is one, say so with "
+            f"`columns`, as cases={numbers[0].name}. For one row a case, remove it.",
+            option="columns",
+        )
+    lower, upper = read_ages(roles, options.ages, notes, grouped=False)
+    notes.assume(
+        f"Each row is one case, with {roles.describe()}. Ages with no row, up to the oldest, had none."
+    )
+    # The limits of classes stand, and exact ages are counted by year. No class is cut in two.
+    edges = np.unique(np.r_[np.arange(np.floor(lower.max()) + 2), lower[upper > lower], upper[upper > lower]])
+    for start, end in np.unique(np.column_stack([lower, upper])[upper > lower], axis=0):
+        edges = edges[(edges <= start) | (edges >= end)]
+    counts = np.bincount(np.searchsorted(edges, lower, side="right") - 1, minlength=len(edges) - 1)
+    return AgeCounts(edges[:-1], edges[1:], counts.astype(float))

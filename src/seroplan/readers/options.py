@@ -1,0 +1,29 @@
+"""How to read a table of observations."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from seroplan.core.notes import Notes
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    kind: str | None = None
+    ages: str | None = None
+    where: Mapping[str, object] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    pool: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    cutoffs: object = None
+    equivocal: str | None = None
+    mixture: bool = False
+    #: Whether the population comes from a table of its own.
+    has_population: bool = False
+    survey_year: float | None = None
+    #: Whether the fit can use the surveys' dates, and whether it needs them kept apart.
+    wants_dates: bool = False
+    several_dates: bool = False
+    #: The efficacy to go with a column of coverage, asked for only if there is one. None to ignore that
+    #: column.
+    efficacy: Callable[[Notes], float] | None = None

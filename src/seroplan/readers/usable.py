@@ -1,0 +1,93 @@
+"""Which rows of a table are data, and whether they can be added together."""
+
+import re
+
+import numpy as np
+
+from seroplan.core.ages import parse_age
+from seroplan.core.arrays import Flags, Floats
+from seroplan.core.errors import InputError, counted, listing, quoted
+from seroplan.core.notes import Notes
+from seroplan.readers import cells
+from seroplan.readers.column import Column, key
+from seroplan.readers.table import Table
+
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|all( ages)?|overall|sum", re.IGNORECASE)
+_NOTE = re.compile(r"(data )?(source|note)s? ?:", re.IGNORECASE)
+_BOTH = re.compile(r"both( sexes)?|persons|national|combined", re.IGNORECASE)
+NAMES_A_SURVEY = re.compile(r"(survey_)?year|survey|round|wave|country|disease|antigen|pathogen")
+_LONG = 20_000
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell) or _BOTH.fullmatch(cell))
+
+
+def usable_rows(table: Table, age: Column, value: Column, noun: str, notes: Notes) -> Table:
+    """Drop repeated headers, totals, footnotes and rows with no age. `noun` is what notes call the table."""
+    # In a long table, only rows without a plain age are looked at, so that no other cell becomes text.
+    suspect = np.ones(len(table), dtype=bool)
+    if len(table) > _LONG:
+        numbers = age.measurements
+        suspect = ~age.matches(parse_age) if numbers is None else np.isnan(numbers)
+    first, age, value = (column.select(suspect) for column in (table.columns[0], age, value))
+
+    def spread(flags: Flags) -> Flags:
+        everywhere = np.zeros(len(table), dtype=bool)
+        everywhere[suspect] = flags
+        return everywhere
+
+    repeated_header = spread(age.matches(lambda cell: key(cell) == key(age.name)))
+    not_age = ~age.matches(lambda cell: re.match(r"[-+]?[\d.]", cell) or parse_age(cell))
+    # The word may stand in a column to the left of the ages.
+    totals = spread(age.matches(_TOTAL.fullmatch) | (not_age & first.matches(_TOTAL.fullmatch)))
+    no_value = ~value.matches(lambda cell: re.fullmatch(r"[\d.,' ]+|\S+", cell))
+    is_sentence = age.matches(lambda cell: re.search(r"[^\W\d]{2} \w", cell) and not parse_age(cell))
+    is_note = spread(first.matches(_NOTE.match) | ((not_age | is_sentence) & no_value))
+    footnotes = np.logical_and.accumulate(is_note[::-1])[::-1]
+    footnotes |= spread(first.matches(lambda cell: cell.startswith("# ")))
+    for rows, kind in ((totals, "a total"), (footnotes & ~totals, "a note")):
+        if rows.any():
+            notes.assume(f"In the {noun}, {table.rows_named(rows)}: left out as {kind}.")
+    skipped = repeated_header | totals | footnotes
+    no_age = spread(age.matches(cells.is_missing)) & ~skipped
+    warn_of_dropped(table, no_age, noun, quoted(age.name), notes)
+    if (skipped | no_age).all():
+        raise InputError(f"{table.name} has no row with both an age and a result.")
+    return table.select(~skipped & ~no_age)
+
+
+def warn_of_dropped(table: Table, rows: Flags, noun: str, lacking: str, notes: Notes) -> None:
+    if rows.any():
+        notes.warn(
+            f"Left out of the {noun}: {counted(rows.sum(), 'row')} with no {lacking} "
+            f"({table.rows_named(rows)})."
+        )
+
+
+def check_pooling(
+    table: Table, others: list[Column], ages: Floats, noun: str, notes: Notes, *, pool: bool
+) -> None:
+    """Counts that repeat an age may be strata of one survey, or different surveys."""
+    splitting = [each for each in others if 1 < len(each.values) <= len(table) / 2]
+    splitting.sort(key=lambda each: (not NAMES_A_SURVEY.fullmatch(key(each.name)), len(each.values)))
+    for column in splitting:
+        is_sex = key(column.name) in ("sex", "gender")
+        splits = len(np.unique(ages + 1j * column.codes)) > len(np.unique(ages))
+        totals = list(filter(is_total, column.values))
+        if splits and totals:
+            raise InputError(
+                f"{table.name} has rows for each {quoted(column.name)} and for {quoted(totals[0])} too, "
+                f"which would count people twice. Pick one with `where`, as {column.name}={totals[0]}, or "
+                "fit each with `by`.",
+                option="where",
+            )
+        if splits and not pool and not is_sex:
+            raise InputError(
+                f"{table.name} repeats its ages for each {quoted(column.name)} "
+                f"({listing(map(quoted, column.values), most=6)}), so it may hold several surveys. Fit each "
+                f"with `by`; pick one with `where`, as {column.name}={column.values[0]}; or add them "
+                "together with `pool`.",
+                option="where",
+            )
+    notes.warn(f"In the {noun}, some ages have more than one row. Their counts are added together.")
