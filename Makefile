@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint wheel-check benchmark constraints
+.PHONY: demo test lint wheel-check benchmark coverage-study constraints
 
 demo: .venv/installed
 	$(BIN)/seroplan demo
@@ -22,6 +22,9 @@ wheel-check: .venv/installed-dev
 
 benchmark: .venv/installed
 	for script in benchmarks/time_*.py; do $(BIN)/python $$script || exit; done
+
+coverage-study: .venv/installed
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/coverage_study.py
 
 # Needs uv.
 constraints:

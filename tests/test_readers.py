@@ -10,14 +10,16 @@ from hypothesis import strategies as st
 import seroplan
 from seroplan import InputError
 from seroplan.core.notes import Notes
-from seroplan.readers.survey import read_survey
+from seroplan.readers.observations import Observations
+from seroplan.readers.options import ReadOptions
 
 CLEAN = "age,positive,tested\n1-4,20,100\n5-9,700,1200\n10-14,80,90\n"
 EXPECTED = [[1, 5, 20, 100], [5, 10, 700, 1200], [10, 15, 80, 90]]
 
 
 def rows(source, notes=None, **options):
-    survey = read_survey(source, notes or Notes(), **options)
+    notes = notes or Notes()
+    survey = Observations(source, ReadOptions(**options), notes).read(notes)
     return np.column_stack([survey.lower, survey.upper, survey.positive, survey.tested]).tolist()
 
 
@@ -96,7 +98,7 @@ def test_ages_are_intervals(read, labels, options, expected):
         ("age,pos,n\n0,1,9\n5,2,9\n10,3,9\n15,4,9\n", "spaced like the limits of classes"),
         ("year,age,pos,n\n2018,1,1,9\n2018,2,1,9\n2019,1,2,9\n2019,2,2,9\n", "several surveys"),
         ("sex,age,pos,n\n" + "".join(f"{s},{a},1,9\n" for s in ("F", "M", "Both") for a in (1, 2)), "twice"),
-        ("age,result\n1,1\n2,equivocal\n", 'row 3: column "result" has "equivocal"'),
+        ("age,result\n1,1\n2,maybe\n", 'row 3: column "result" has "maybe"'),
         ("", "is empty"),
     ],
 )
