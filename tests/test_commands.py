@@ -40,7 +40,7 @@ def test_the_demo_writes_what_it_prints(command):
         "upper": None,
     }
     assert result == json.loads(Path("out/results.json").read_text())
-    assert "Elimination needs 94.6% coverage" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "the one chosen, it is 94.6%" in Path("out/report.html").read_text(encoding="utf-8")
     assert {path.name for path in Path("out").iterdir()} == {"report.html", "results.json", "tables"}
 
 
@@ -75,7 +75,7 @@ def test_threshold_prints_the_fixed_keys(command, mixing):
 def test_text_shows_the_coverage_needed_beside_the_critical_coverage(command):
     _, output, errors = command("threshold", "--foi", 0.2, "--age-months", 120)
     assert "93.3%" in output
-    assert "over 100%" in output
+    assert "cannot be eliminated this way" in output
     assert errors.startswith("Warning: One dose at 10 years cannot eliminate")
 
 

@@ -98,8 +98,9 @@ def test_a_less_susceptible_fraction_is_that_of_anderson_and_may_table_3():
     assert estimates(fit) == pytest.approx([0.2, 0.15, 0.2], rel=1e-4)
     # The paper prints 8, which ignores the end of life.
     assert fit.mean_age.estimate == pytest.approx(8, abs=0.15)
-    with pytest.raises(InputError, match="less susceptible"):
-        seroplan.threshold(fit)
+    assert seroplan.threshold(fit, life_expectancy=75).critical_coverage.estimate == pytest.approx(
+        0.925, abs=1e-3
+    )
 
 
 @pytest.mark.parametrize(

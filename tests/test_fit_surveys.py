@@ -175,7 +175,7 @@ def test_each_group_is_fitted_as_if_alone_and_a_hopeless_one_is_named():
     assert fits.groups["South"].foi == seroplan.fit(parts["South"], breaks=[0, 5, 75], draws=40).foi
     assert fits.to_frame()["group"].tolist() == ["North", "North", "South", "South"]
     assert list(fits.failures) == ["Island"]
-    assert says(fits.warnings, 'no fit for "Island"')
+    assert says(fits.warnings, 'For "Island": There is no result')
     assert fits.to_dict()["tested"] == 7800
 
 

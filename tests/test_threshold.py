@@ -83,7 +83,7 @@ def test_the_coverage_needed_rises_with_age_and_falls_with_efficacy():
 def test_a_dose_that_cannot_eliminate_says_so(age_months):
     result = measles(age_months=age_months)
     assert result.to_dict()["attainable"] is False
-    assert any("immunises nobody" in each or "cannot eliminate" in each for each in result.warnings)
+    assert any("immunises nobody" in each or "cannot be eliminated" in each for each in result.warnings)
 
 
 @given(st.floats(0.02, 1), st.floats(40, 100), st.floats(0, 9), st.floats(9, 11))

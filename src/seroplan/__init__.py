@@ -14,33 +14,44 @@ from typing import TYPE_CHECKING
 from seroplan._version import __version__
 
 if TYPE_CHECKING:
+    from seroplan.api.contact_data import contacts
+    from seroplan.api.elimination import threshold
     from seroplan.api.fitting import fit
+    from seroplan.api.outbreak_risk import risk
     from seroplan.api.planned_survey import precision
-    from seroplan.api.stages import simulate, threshold
+    from seroplan.api.policies import simulate
     from seroplan.core.errors import InputError
     from seroplan.core.estimate import Estimate
     from seroplan.core.programme import Campaign, Policy, Routine
     from seroplan.foi.groups import GroupedFit
     from seroplan.foi.result import Fit
+    from seroplan.outbreaks.districts import GroupedRisk
+    from seroplan.outbreaks.result import Risk
     from seroplan.simulation.result import Simulation
     from seroplan.study.pipeline import run
     from seroplan.study.result import StudyResult
+    from seroplan.transmission.contacts_result import Contacts
     from seroplan.transmission.result import Threshold
 
 __all__ = [
     "Campaign",
+    "Contacts",
     "Estimate",
     "Fit",
     "GroupedFit",
+    "GroupedRisk",
     "InputError",
     "Policy",
+    "Risk",
     "Routine",
     "Simulation",
     "StudyResult",
     "Threshold",
     "__version__",
+    "contacts",
     "fit",
     "precision",
+    "risk",
     "run",
     "simulate",
     "threshold",
@@ -49,7 +60,13 @@ __all__ = [
 _MODULES = {
     "api.fitting": ("fit",),
     "api.planned_survey": ("precision",),
-    "api.stages": ("simulate", "threshold"),
+    "api.contact_data": ("contacts",),
+    "api.elimination": ("threshold",),
+    "api.outbreak_risk": ("risk",),
+    "api.policies": ("simulate",),
+    "outbreaks.districts": ("GroupedRisk",),
+    "outbreaks.result": ("Risk",),
+    "transmission.contacts_result": ("Contacts",),
     "core.errors": ("InputError",),
     "core.estimate": ("Estimate",),
     "core.programme": ("Campaign", "Policy", "Routine"),

@@ -21,10 +21,11 @@ from seroplan.foi.fitting import fit_evidence
 from seroplan.foi.groups import GroupedFit
 from seroplan.foi.options import FitOptions
 from seroplan.foi.result import Fit
-from seroplan.readers.cases import read_population
 from seroplan.readers.observations import Observations
 from seroplan.readers.options import ReadOptions
+from seroplan.readers.population import people_by_age, population_table
 from seroplan.readers.roles import checked_roles
+from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source, Table
 from seroplan.readers.usable import is_total
 
@@ -179,7 +180,10 @@ def fit(  # type: ignore[misc]
         of_surveys if observations.kind == "cases" else {"population": population}, observations.kind
     )
     history = None if coverage is None else vaccine.history(coverage, of_coverage, notes)
-    people = None if population is None else read_population(population, of_population, notes)
+    people = None
+    if population is not None:
+        table = population_table(population, of_population, Selection(None, None, encoding), notes)
+        people = people_by_age(table, of_population, notes)
 
     def fit_rows(table: Table | None) -> Fit:
         own = Notes(notes.assumptions, notes.warnings)
@@ -201,14 +205,12 @@ def _fit_each(by: str, tables: dict[str, Table], fit_rows: Callable[[Table], Fit
         try:
             fits[name] = fit_rows(table)
         except InputError as error:
-            # A fault in the file needs mending, but a group that is too small need not stop the others.
-            if str(error).startswith(f"{table.name}, row"):
+            if error.in_a_row:
                 raise
             failures[name] = error
     if not fits:
         raise next(iter(failures.values()))
-    reasons = {name: str(error) for name, error in failures.items()}
-    return GroupedFit.of(by, fits, reasons, frozenset(filter(is_total, fits)))
+    return GroupedFit.of(by, fits, failures, frozenset(filter(is_total, fits)))
 
 
 def _refuse_unused(options: Mapping[str, object], kind: str) -> None:

@@ -4,6 +4,7 @@ from typing import TypeVar
 
 from seroplan.core.disease import Disease
 from seroplan.core.errors import counted
+from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
 
 Months = TypeVar("Months")
@@ -15,3 +16,8 @@ def maternal_length(months: Months | None, disease: Disease | None, notes: Notes
     length = counted(disease.maternal_months, "month")
     notes.assume(f"Maternal protection is the {disease.name} preset's {length} ({disease.maternal_source}).")
     return disease.maternal_months
+
+
+def maternal_for(months: float | None, shape: str | None, disease: Disease | None, notes: Notes) -> Maternal:
+    months = maternal_length(months, disease, notes)
+    return Maternal(0.0 if months is None else months, "step" if shape is None else shape)

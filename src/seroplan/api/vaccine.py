@@ -14,7 +14,7 @@ from seroplan.core.survey import Survey
 from seroplan.core.vaccination import CohortCoverage
 from seroplan.readers.coverage import read_coverage
 from seroplan.readers.table import Source
-from seroplan.transmission.thresholds import USUAL_AGE_MONTHS, USUAL_EFFICACY
+from seroplan.transmission.schedule import USUAL_AGE_MONTHS, USUAL_EFFICACY
 
 
 class PastVaccine:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from seroplan._version import __version__
-from seroplan.cli import fitting, stages, studies
+from seroplan.cli import fitting, outbreaks, stages, studies
 from seroplan.cli.options import join_number_lists
 from seroplan.cli.output import tell
 from seroplan.core.errors import InputError
@@ -30,6 +30,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     fitting.fit,
     fitting.precision,
     stages.threshold,
+    stages.contacts,
+    outbreaks.risk,
     studies.simulate,
 )
 for _position, _command in enumerate(_COMMANDS):

@@ -1,67 +1,60 @@
 """Commands for the force of infection."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-from cyclopts import Group, Parameter
+from typing import Annotated
 
 import seroplan
-from seroplan.cli.options import Json, named_numbers, number_or_text, numbers, pairs
-from seroplan.cli.output import as_flags, naming_flags, show, tell, working
+from seroplan.cli.options import (
+    CASES,
+    MODEL,
+    SURVEY,
+    TABLE,
+    Json,
+    arguments,
+    named_numbers,
+    numbers,
+)
+from seroplan.cli.output import as_flags, naming_flags, save_and_show, show, working
 from seroplan.core.errors import InputError
-
-_LISTS = ("breaks", "periods", "cutoffs", "age_groups", "tested")
-_NUMBERS_OR_TEXT = (
-    "maternal_months",
-    "seroreversion",
-    "less_susceptible",
-    "relative_susceptibility",
-    "sensitivity",
-    "specificity",
-    "coverage",
-)
-_MODEL, _SURVEY, _CASES, _TABLE = (
-    Parameter(group=Group.create_ordered(name)) for name in ("The model", "Serosurveys", "Cases", "The table")
-)
 
 
 def fit(
     file: Path,
     /,
     *,
-    model: Annotated[str | None, _MODEL] = None,
-    breaks: Annotated[str | None, _MODEL] = None,
-    degree: Annotated[int | None, _MODEL] = None,
-    periods: Annotated[str | None, _MODEL] = None,
-    unconstrained: Annotated[bool, _MODEL] = False,
-    start_age: Annotated[float | None, _MODEL] = None,
-    disease: Annotated[str | None, _MODEL] = None,
-    maternal_months: Annotated[str | None, _MODEL] = None,
-    maternal_shape: Annotated[str | None, _MODEL] = None,
-    seroreversion: Annotated[str | None, _MODEL] = None,
-    less_susceptible: Annotated[str | None, _MODEL] = None,
-    relative_susceptibility: Annotated[str | None, _MODEL] = None,
-    sensitivity: Annotated[str | None, _SURVEY] = None,
-    specificity: Annotated[str | None, _SURVEY] = None,
-    weights: Annotated[str | None, _SURVEY] = None,
-    design_effect: Annotated[float | None, _SURVEY] = None,
-    cutoffs: Annotated[str | None, _SURVEY] = None,
-    equivocal: Annotated[str | None, _SURVEY] = None,
-    mixture: Annotated[bool, _SURVEY] = False,
-    coverage: Annotated[str | None, _SURVEY] = None,
-    efficacy: Annotated[float | None, _SURVEY] = None,
-    dose_age_months: Annotated[float | None, _SURVEY] = None,
-    survey_year: Annotated[float | None, _SURVEY] = None,
-    population: Annotated[Path | None, _CASES] = None,
-    ever_infected: Annotated[float | None, _CASES] = None,
-    kind: Annotated[str | None, _TABLE] = None,
-    by: Annotated[str | None, _TABLE] = None,
-    ages: Annotated[str | None, _TABLE] = None,
-    where: Annotated[list[str] | None, _TABLE] = None,
-    column: Annotated[list[str] | None, _TABLE] = None,
-    pool: Annotated[bool, _TABLE] = False,
-    sheet: Annotated[str | None, _TABLE] = None,
-    encoding: Annotated[str | None, _TABLE] = None,
+    model: Annotated[str | None, MODEL] = None,
+    breaks: Annotated[str | None, MODEL] = None,
+    degree: Annotated[int | None, MODEL] = None,
+    periods: Annotated[str | None, MODEL] = None,
+    unconstrained: Annotated[bool, MODEL] = False,
+    start_age: Annotated[float | None, MODEL] = None,
+    disease: Annotated[str | None, MODEL] = None,
+    maternal_months: Annotated[str | None, MODEL] = None,
+    maternal_shape: Annotated[str | None, MODEL] = None,
+    seroreversion: Annotated[str | None, MODEL] = None,
+    less_susceptible: Annotated[str | None, MODEL] = None,
+    relative_susceptibility: Annotated[str | None, MODEL] = None,
+    sensitivity: Annotated[str | None, SURVEY] = None,
+    specificity: Annotated[str | None, SURVEY] = None,
+    weights: Annotated[str | None, SURVEY] = None,
+    design_effect: Annotated[float | None, SURVEY] = None,
+    cutoffs: Annotated[str | None, SURVEY] = None,
+    equivocal: Annotated[str | None, SURVEY] = None,
+    mixture: Annotated[bool, SURVEY] = False,
+    coverage: Annotated[str | None, SURVEY] = None,
+    efficacy: Annotated[float | None, SURVEY] = None,
+    dose_age_months: Annotated[float | None, SURVEY] = None,
+    survey_year: Annotated[float | None, SURVEY] = None,
+    population: Annotated[Path | None, CASES] = None,
+    ever_infected: Annotated[float | None, CASES] = None,
+    kind: Annotated[str | None, TABLE] = None,
+    by: Annotated[str | None, TABLE] = None,
+    ages: Annotated[str | None, TABLE] = None,
+    where: Annotated[list[str] | None, TABLE] = None,
+    column: Annotated[list[str] | None, TABLE] = None,
+    pool: Annotated[bool, TABLE] = False,
+    sheet: Annotated[str | None, TABLE] = None,
+    encoding: Annotated[str | None, TABLE] = None,
     draws: int = 1000,
     seed: int = 1,
     out: Path | None = None,
@@ -109,23 +102,10 @@ def fit(
         seed: The same seed gives the same draws.
         out: A folder in which to write report.html, results.json and tables.
     """
-    options = _arguments(locals(), "file", "column", "where")
-    options |= {
-        "where": pairs("--where", "COLUMN=VALUE", where),
-        "columns": pairs("--column", "ROLE=NAME", column),
-    }
+    options = arguments(locals(), "file")
     with naming_flags(), working("Fitting"):
         result = seroplan.fit(file, **options)
-    if out is not None:
-        from seroplan.study.pipeline import study_of_fit
-
-        inputs = [
-            Path(each) for each in (file, population, options["coverage"]) if isinstance(each, str | Path)
-        ]
-        study_of_fit(result, inputs).save(out)
-    show(result, json=json, reword=as_flags)
-    if out is not None:
-        tell(f"The report is {out / 'report.html'}")
+    save_and_show(result, "fit", [file, population, coverage], out, json=json)
 
 
 def precision(
@@ -159,7 +139,7 @@ def precision(
         model: This and the flags down to --specificity are as for the command fit.
         sample: A CSV file in which to write one simulated survey.
     """
-    options = _arguments(locals(), "foi", "survey", "sample")
+    options = arguments(locals(), "foi", "survey", "sample")
     if (foi is None) == (survey is None):
         raise InputError("Give either --foi or --survey, as the force of infection to plan for.")
     with naming_flags(), working("Simulating surveys"):
@@ -178,14 +158,3 @@ def precision(
             sample.parent, {sample.name: as_csv(result.sample(seed=seed))}, keep=filter(None, [survey])
         )
     show(result, json=json, reword=as_flags)
-
-
-def _arguments(flags: dict[str, Any], *apart: str) -> dict[str, Any]:
-    """The flags that are arguments of the Python function, as the values that it takes."""
-    options = {name: value for name, value in flags.items() if name not in ("json", "out", *apart)}
-    for name, text in options.items():
-        if text is not None and name in _LISTS:
-            options[name] = numbers(f"--{name.replace('_', '-')}", text)
-        elif text is not None and name in _NUMBERS_OR_TEXT:
-            options[name] = number_or_text(text)
-    return options

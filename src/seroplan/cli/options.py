@@ -2,16 +2,63 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from seroplan.core.errors import InputError, quoted
 
 Json = Annotated[bool, Parameter(help="Print one JSON object, and nothing else, on standard output.")]
 Workers = Annotated[int | None, Parameter(help="Threads to use. It never changes a result.")]
 
-_LISTS = ("--foi", "--breaks", "--periods", "--cutoffs", "--age-groups", "--tested")
+MODEL, MIXING, POPULATION, VACCINE, SURVEY, CASES, TABLE = (
+    Parameter(group=Group.create_ordered(name))
+    for name in (
+        "The model",
+        "Transmission",
+        "The population",
+        "Vaccination",
+        "Serosurveys",
+        "Cases",
+        "The table",
+    )
+)
+Reciprocal = Annotated[
+    bool,
+    MIXING,
+    Parameter(negative="--no-reciprocal", help="Make contacts mutual for the population; the default."),
+]
+
+_ALWAYS_LISTS = ("breaks", "periods", "cutoffs", "age_groups", "tested")
+_LISTS = tuple(
+    f"--{name.replace('_', '-')}" for name in (*_ALWAYS_LISTS, "foi", "age_months", "efficacy", "coverage")
+)
+_NUMBERS_OR_TEXT = (
+    "maternal_months",
+    "seroreversion",
+    "less_susceptible",
+    "relative_susceptibility",
+    "sensitivity",
+    "specificity",
+    "coverage",
+    "unsampled",
+    "fatality",
+)
+
+
+def arguments(flags: dict[str, Any], *apart: str, lists: Sequence[str] = ()) -> dict[str, Any]:
+    """The flags that are arguments of a Python function, as the values that it takes."""
+    options = {name: value for name, value in flags.items() if name not in ("json", "out", "column", *apart)}
+    for name, text in options.items():
+        if isinstance(text, str) and name in (*_ALWAYS_LISTS, *lists):
+            options[name] = numbers(f"--{name.replace('_', '-')}", text)
+        elif isinstance(text, str) and name in _NUMBERS_OR_TEXT:
+            options[name] = number_or_text(text)
+    if "where" in flags:
+        options["where"] = pairs("--where", "COLUMN=VALUE", flags["where"])
+    if "column" in flags:
+        options["columns"] = pairs("--column", "ROLE=NAME", flags["column"])
+    return options
 
 
 def join_number_lists(tokens: Sequence[str]) -> list[str]:

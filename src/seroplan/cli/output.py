@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seroplan.core.errors import InputError
@@ -55,3 +56,16 @@ def show(result: Result, *, json: bool, reword: Callable[[str], str] = str) -> N
     )
     for warning in result.warnings:
         tell(f"Warning: {reword(warning)}")
+
+
+def save_and_show(
+    result: Result, stage: str, inputs: Sequence[Path | str | None], out: Path | None, *, json: bool
+) -> None:
+    """`inputs` are the flags that may name files."""
+    if out is not None:
+        from seroplan.study.result import study_of
+
+        study_of(stage, result, [Path(each) for each in inputs if each and Path(each).is_file()]).save(out)
+    show(result, json=json, reword=as_flags)
+    if out is not None:
+        tell(f"The report is {out / 'report.html'}")

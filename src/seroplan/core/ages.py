@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
@@ -43,6 +44,7 @@ class AgeLabel:
     step: float = 0.0
 
 
+@lru_cache(maxsize=4096)
 def parse_age(text: str, unit: float = 1.0) -> AgeLabel | None:
     """Read a label whose bare numbers count `unit` years each. None if it is no age."""
     text = unicodedata.normalize("NFKC", text).lower()

@@ -11,10 +11,12 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """The input cannot give a trustworthy answer. The message says where, why and what to do."""
 
-    def __init__(self, message: str, *, option: str | None = None) -> None:
+    def __init__(self, message: str, *, option: str | None = None, in_a_row: bool = False) -> None:
         super().__init__(message)
         #: The option at fault, if any, so that a study can point to its line.
         self.option = option
+        #: Whether a row of a table is at fault, which needs mending even if only one group has it.
+        self.in_a_row = in_a_row
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """A figure with its uncertainty."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,3 +44,18 @@ def summarise(draws: Floats) -> Estimate:
 def summarise_each(draws: Floats) -> tuple[Estimate, ...]:
     """One estimate for each column of a (draw, column) array."""
     return tuple(summarise(column) for column in draws.T)
+
+
+def columns(row: Mapping[str, object]) -> dict[str, object]:
+    """A table's row, with each estimate spread over three columns."""
+    flat: dict[str, object] = {}
+    for name, value in row.items():
+        if isinstance(value, Estimate):
+            flat |= {name: value.estimate, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
+        else:
+            flat[name] = value
+    return flat
+
+
+def as_json_values(row: Mapping[str, object]) -> dict[str, object]:
+    return {name: value.to_dict() if isinstance(value, Estimate) else value for name, value in row.items()}

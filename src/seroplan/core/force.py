@@ -1,11 +1,11 @@
 """A force of infection by age class, as it passes from stage to stage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from seroplan.core import checks
-from seroplan.core.ages import OLDEST_AGE, age_breaks, span
+from seroplan.core.ages import age_breaks
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, counted
 from seroplan.core.notes import Notes
@@ -45,25 +45,3 @@ class Force:
         if highest > 2:
             notes.warn(f"A force of infection of {highest:g} a year is extraordinarily high. {advice}")
         return cls(limits, np.array([values]))
-
-    def for_lifetime(self, life_expectancy: object | None, notes: Notes) -> "Force":
-        """The same force, with its last class ending where life does."""
-        start, end = self.breaks[-2:]
-        if life_expectancy is None:
-            notes.assume(f"Everyone lives to {end:g}, the end of the last age class (see `life_expectancy`).")
-            if end < 40:
-                notes.warn(
-                    f"Everyone is taken to die at {end:g}, the last of `breaks`, which understates R0 and "
-                    "the coverage needed. Set `life_expectancy`."
-                )
-            return self
-        lifetime = checks.number("life_expectancy", life_expectancy, 1, OLDEST_AGE)
-        if lifetime <= start:
-            raise InputError(
-                f"`life_expectancy` is {lifetime:g}, so nobody reaches the last age class, "
-                f"{span(start, end)}. End `breaks` at the life expectancy.",
-                option="life_expectancy",
-            )
-        moved = f", so the last age class ends there and not at {end:g}" if lifetime != end else ""
-        notes.assume(f"Everyone lives to {lifetime:g}{moved}.")
-        return replace(self, breaks=np.append(self.breaks[:-1], lifetime))

@@ -65,6 +65,7 @@ def fit_evidence(evidence: Evidence) -> Fit:
         tested=tested,
         positive=positive,
         dispersion=None if scatter is None else scatter.ratio,
+        _evidence=evidence,
         _left_out=int(evidence.left_out),
         _candidates=choice.candidates,
         _reason=choice.reason,

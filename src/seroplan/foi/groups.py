@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from seroplan.core.errors import listing, quoted
+from seroplan.core.errors import InputError
+from seroplan.core.estimate import columns
+from seroplan.core.notes import merged
 from seroplan.core.result import Result
 from seroplan.foi.result import STATISTICS, Fit, by_class
 
@@ -24,25 +26,15 @@ class GroupedFit(Result):
 
     @classmethod
     def of(
-        cls, by: str, groups: dict[str, Fit], failures: dict[str, str], totals: frozenset[str]
+        cls, by: str, groups: dict[str, Fit], failures: dict[str, InputError], totals: frozenset[str]
     ) -> "GroupedFit":
-        def merged(kind: str) -> tuple[str, ...]:
-            owners: dict[str, list[str]] = {}
-            for name, fit in groups.items():
-                for note in getattr(fit, kind):
-                    owners.setdefault(note, []).append(quoted(name))
-            return tuple(
-                note if len(names) == len(groups) > 1 else f"For {listing(names, most=5)}: {note}"
-                for note, names in owners.items()
-            )
-
-        missing = tuple(f"There is no fit for {quoted(name)}. {reason}" for name, reason in failures.items())
+        notes = merged(groups, failures)
         return cls(
             by=by,
             groups=groups,
-            failures=failures,
-            assumptions=merged("assumptions"),
-            warnings=(*missing, *merged("warnings")),
+            failures={name: str(error) for name, error in failures.items()},
+            assumptions=notes.assumptions,
+            warnings=notes.warnings,
             seed=next(iter(groups.values())).seed,
             _totals=totals if set(groups) - totals else frozenset(),
         )
@@ -56,14 +48,11 @@ class GroupedFit(Result):
         return "it holds one fit for each group, and a threshold needs one of them (see `where`)"
 
     def _summary(self) -> pd.DataFrame:
-        rows = []
-        for name, fit in self.groups.items():
-            row = {"group": name, "model": fit.model, **{key: getattr(fit, key) for key in STATISTICS}}
-            for age in ("mean_age", "median_age"):
-                value = getattr(fit, age)
-                row |= {age: value.estimate, f"{age}_lower": value.lower, f"{age}_upper": value.upper}
-            rows.append(row)
-        return pd.DataFrame(rows)
+        keys = ("model", *STATISTICS, "mean_age", "median_age")
+        return pd.DataFrame(
+            columns({"group": name, **{k: getattr(fit, k) for k in keys}})
+            for name, fit in self.groups.items()
+        )
 
     def _contents(self) -> dict[str, Any]:
         groups = {name: fit.to_dict() for name, fit in self.groups.items()}

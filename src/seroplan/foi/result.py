@@ -16,6 +16,7 @@ from seroplan.core.force import Force
 from seroplan.core.maternal import Maternal
 from seroplan.core.result import Result
 from seroplan.foi import life
+from seroplan.foi.evidence.base import Evidence
 from seroplan.foi.likelihoods.mixture import Mixture
 from seroplan.foi.problem import Solution
 from seroplan.foi.sampling import simulated_table
@@ -57,6 +58,8 @@ class Fit(Result):
     _profiled: bool
     _force: Force
     _maternal: Maternal
+    #: The data, to which a mixing matrix can be fitted too. None for a planned survey.
+    _evidence: Evidence | None = None
     _left_out: int = 0
     _candidates: tuple[Candidate, ...] = ()
     _reason: str = ""
@@ -137,9 +140,6 @@ class Fit(Result):
         reasons = {
             "it varies by calendar year, and R0 needs a steady force by age": self.model == "calendar",
             "it is from a vaccinated population, and R0 needs the force before that": self._vaccinated,
-            "it has a less susceptible fraction, and the thresholds take everyone to be alike": (
-                self._solution.model.has("less_susceptible")
-            ),
             "it is unconstrained, and negative in some draws": bool((self._force.draws < 0).any()),
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

@@ -1,21 +1,19 @@
 """Read cases by age, and the population that they came from."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from seroplan.core.arrays import Floats
 from seroplan.core.cases import AgeCounts, Cases
 from seroplan.core.errors import InputError, counted, quoted
 from seroplan.core.notes import Notes
-from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import key
 from seroplan.readers.options import ReadOptions
+from seroplan.readers.population import pooled_counts, read_people
 from seroplan.readers.results import read_counts, refuse_dashes
-from seroplan.readers.roles import Roles, is_header, role_of
-from seroplan.readers.table import Source, Table, read_table
-from seroplan.readers.usable import check_pooling, usable_rows, warn_of_dropped
+from seroplan.readers.roles import Roles, role_of
+from seroplan.readers.table import Table
+from seroplan.readers.usable import check_pooling, warn_of_dropped
 
 
 def read_cases(table: Table, options: ReadOptions, notes: Notes) -> Cases:
@@ -33,54 +31,16 @@ def read_cases(table: Table, options: ReadOptions, notes: Notes) -> Cases:
     upper = _end_of_single_years(roles, lower, upper, counts, options, notes)
     notes.assume(f"The table is read as cases by age, with {roles.describe()}.")
     if people is None:
-        return Cases(_pooled(table, lower, upper, counts))
+        return Cases(pooled_counts(table, lower, upper, counts))
     return Cases(
-        _pooled(table, lower, upper, counts),
-        _pooled(table, lower, upper, _people(table, people) + 0 * counts),
+        pooled_counts(table, lower, upper, counts),
+        pooled_counts(table, lower, upper, read_people(table, people) + 0 * counts),
     )
-
-
-def read_population(source: Source, chosen: Mapping[str, str], notes: Notes) -> AgeCounts:
-    def find(table: Table) -> tuple[Roles, Column]:
-        roles = Roles(table, chosen)
-        roles.age()
-        numbers = [
-            c for c in roles.unused if role_of(c.name) == "tested" or key(c.name) in ("count", "value")
-        ]
-        if not roles.has("population") and len(numbers) == 1:
-            return roles, roles.used.setdefault("population", numbers[0])
-        return roles, roles.require("population", "people")
-
-    table = read_table(source, is_header=lambda row: is_header(row, chosen))
-    roles, column = find(table)
-    roles, column = find(usable_rows(table, roles.age()[1], column, "population", notes))
-    lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
-    try:
-        _check_repeats(roles, lower, "population", notes, pool=False)
-    except InputError:
-        message = f"{table.name} repeats its ages. Keep the rows of one population, at one date."
-        raise InputError(message, option="population") from None
-    notes.assume(f"The population is read with {roles.describe()}, and is even within each of its classes.")
-    return _pooled(roles.table, lower, upper, _people(roles.table, column))
-
-
-def _people(table: Table, column: Column) -> Floats:
-    """In any unit, since only the ratios matter."""
-    return table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=True))
 
 
 def _check_repeats(roles: Roles, lower: Floats, noun: str, notes: Notes, *, pool: bool) -> None:
     if len(np.unique(lower)) < len(lower):
         check_pooling(roles.table, roles.unused, lower, noun, notes, pool=pool)
-
-
-def _pooled(table: Table, lower: Floats, upper: Floats, counts: Floats) -> AgeCounts:
-    starts, first, group = np.unique(lower, return_index=True, return_inverse=True)
-    # A class with one part missing would look as if it had few cases.
-    totals = np.bincount(group, counts).astype(float)
-    if np.isnan(totals).all():
-        raise InputError(f"{table.name} has no age class with a complete count.")
-    return AgeCounts(starts, upper[first], totals).select(~np.isnan(totals))
 
 
 def _end_of_single_years(

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ MANY = 5000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 
 
+@lru_cache(maxsize=4096)
 def tidy(cell: str) -> str:
     """A cell without stray spaces, invisible marks or a spreadsheet's ways of forcing text."""
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).split())
@@ -24,6 +25,7 @@ def tidy(cell: str) -> str:
     return "".join(forced.groups("")).strip() if forced else text
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A column's name without its case or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", tidy(name)).replace("%", " percent ")

@@ -62,18 +62,19 @@ def immunised_shares(
 ) -> Floats:
     """Each row's coverage times its efficacy, or NaN."""
     own = roles.find("efficacy")
-    shares = _fractions(roles.table, coverage, notes)
+    shares = read_fractions(roles.table, coverage, notes)
     return shares * (
-        efficacy(notes) if own is None else np.where(shares == 0, 0, _fractions(roles.table, own, notes))
+        efficacy(notes) if own is None else np.where(shares == 0, 0, read_fractions(roles.table, own, notes))
     )
 
 
-def _fractions(table: Table, column: Column, notes: Notes) -> Floats:
+def read_fractions(table: Table, column: Column, notes: Notes, *, small: bool = False) -> Floats:
+    """Fractions or percentages. `small` says that a percentage may well be under 1."""
     values = table.parsed(column, lambda cell: cells.optional_measurement(cell.rstrip(" %"), table.delimiter))
     marked = column.matches(lambda cell: cell.endswith("%")) | ("percent" in key(column.name))
     large = values > TOLERATED_COVERAGE
     if marked.any() or large.any():
-        if (doubtful := ~marked & (values > 0) & (values < 1)).any():
+        if not small and (doubtful := ~marked & (values > 0) & (values < 1)).any():
             row = int(np.argmax(doubtful))
             problem = (
                 f"column {quoted(column.name)} has {quoted(column.cell(row))} among percentages. Write them "

@@ -4,17 +4,18 @@ from collections.abc import Mapping
 
 from seroplan.core import checks
 from seroplan.core.cases import Cases
-from seroplan.core.errors import InputError, quoted
+from seroplan.core.errors import InputError
 from seroplan.core.notes import Notes
 from seroplan.core.survey import Survey
 from seroplan.readers.cases import read_cases
 from seroplan.readers.column import key
+from seroplan.readers.groups import split
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.results import layout_of
 from seroplan.readers.roles import Roles, is_header
 from seroplan.readers.survey import read_survey
-from seroplan.readers.table import Source, Table, comparable, read_table
-from seroplan.readers.usable import usable_rows, warn_of_dropped
+from seroplan.readers.table import Source, Table, read_table
+from seroplan.readers.usable import usable_rows
 
 _MOST_GROUPS = 500
 
@@ -43,27 +44,7 @@ class Observations:
         return reader(self.table if table is None else table, self._options, notes)
 
     def groups(self, by: str, notes: Notes) -> tuple[str, dict[str, Table]]:
-        """The column's own name, and the rows for each of its values."""
-        column = self.table.column(by, "by")
-        missing = column.matches(lambda cell: cell == "" or cell in ("NA", "NaN", "nan", "#N/A", "<NA>"))
-        warn_of_dropped(self.table, missing, self._noun, quoted(column.name), notes)
-        table, column = self.table.select(~missing), column.select(~missing)
-        # "North" and "north" are one group, as they are to `where`.
-        spellings: dict[str, list[str]] = {}
-        for value in column.values:
-            spellings.setdefault(comparable(value), []).append(value)
-        if not 0 < len(spellings) <= _MOST_GROUPS:
-            raise InputError(
-                f"{table.name}: column {quoted(column.name)} has {len(spellings):,} different values, but "
-                f"`by` takes from 1 to {_MOST_GROUPS}.",
-                option="by",
-            )
-        ordered = sorted(
-            spellings.items(), key=lambda item: (float(item[0]) if item[0].isdecimal() else 1e99, item[0])
-        )
-        return column.name, {
-            names[0]: table.select(column.matches(names.__contains__)) for _, names in ordered
-        }
+        return split(self.table, by, self._noun, notes, most=_MOST_GROUPS)
 
 
 def _kind(roles: Roles, options: ReadOptions) -> str:

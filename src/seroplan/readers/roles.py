@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,12 +15,13 @@ from seroplan.readers.table import Table
 _NUMBER = "(?:(?:n|no|nb|num|number|count|total)_?(?:of_)?)?"
 _COUNT = "(?:_(?:n|count))?"
 _UNIT = "(?:_?(?:in_)?(?:y|yr|yrs|years?|months?))?"
+_SHARE = "(?:(?:fraction|proportion|prop|share|percent)_)?"
 _PERCENT = "(?:_percent)?"
 _LOWER, _UPPER = "(?:min|lower|low|lo|from|start)", "(?:max|upper|high|hi|to|end)"
 _PATTERNS = {
     "age": r"age(?:_?(?:group|grp|class|band|range|category|cat))?(?:_?(?:in_)?(?:y|yr|yrs|years?))?",
     "age_months": r"age(?:_?(?:group|grp|class|band|range|category|cat))?_?(?:in_)?months?",
-    "age_lower": rf"(?:age_?{_LOWER}|{_LOWER}_?age){_UNIT}",
+    "age_lower": rf"(?:age_?{_LOWER}|{_LOWER}_?age){_UNIT}(?:_limit)?",
     "age_upper": rf"(?:age_?{_UPPER}|{_UPPER}_?age){_UNIT}",
     "duration": r"dur(?:ation)?(?:_years?)?|years_exposed",
     "positive": rf"{_NUMBER}(?:sero_?)?pos(?:itives?)?{_COUNT}|(?:test_)?result|sero_?status",
@@ -33,11 +35,17 @@ _PATTERNS = {
     "coverage": rf"(?:vaccine_|vaccination_)?(?:coverage|uptake){_PERCENT}",
     "efficacy": rf"(?:vaccine_)?efficacy{_PERCENT}",
     "cases": rf"{_NUMBER}(?:(?:report|notifi|confirm)ed_)?(?:cases|notifications|reports){_COUNT}|incidence",
+    "susceptible": rf"{_SHARE}susceptib(?:le|ility)(?:_(?:fraction|proportion))?{_PERCENT}",
+    "immune": rf"{_SHARE}(?:immune|immunity|(?:sero_?)?prevalence)(?:_fraction)?{_PERCENT}",
+    "fatality": rf"cfr{_PERCENT}|ifr|(?:case_|infection_)?fatality(?:_rate|_ratio)?{_PERCENT}",
+    "survivors": r"l_?x|survivors|survival",
+    "death_rate": r"n?m_?x|(?:death|mortality)_rate",
     "population": rf"{_NUMBER}(?:pop|population|people|persons)(?:_size)?",
 }
 AGE_ROLES = ("age_lower", "age", "age_months", "duration")
 
 
+@lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
     return next((role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, key(name))), None)
 

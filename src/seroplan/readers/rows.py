@@ -32,6 +32,10 @@ def read_rows(
     return name, text, max(",;\t|", key=lambda each: _plausibility(text[:20_000], each, is_header))
 
 
+def is_workbook(path: Path) -> bool:
+    return read_bytes(path).startswith(_WORKBOOK_SIGNATURES)
+
+
 def as_rows(contents: list[Row] | str, name: str, delimiter: str | None) -> list[Row]:
     """The rows that are not blank."""
     rows = _delimited_rows(contents, name, delimiter or ",") if isinstance(contents, str) else contents

@@ -46,7 +46,7 @@ class Table:
         return f"row{'s' * int(rows.sum() > 1)} {listing(labels)}"
 
     def error(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.name}, row {self.row_labels[row]}: {problem}")
+        return InputError(f"{self.name}, row {self.row_labels[row]}: {problem}", in_a_row=True)
 
     def parse(self, column: Column, parser: Callable[[str], Value]) -> list[Value]:
         """Parse a column's distinct values. The parser's ValueError finishes a sentence about the cell."""
@@ -88,21 +88,25 @@ class Table:
     def where(self, conditions: Mapping[str, object], notes: Notes) -> "Table":
         table = self
         for name, wanted in conditions.items():
-            column, text = table.column(str(name), "where"), comparable(as_text(wanted))
-            rows = np.array([comparable(value) == text for value in column.values], dtype=bool)[column.codes]
-            if not rows.any():
-                raise InputError(
-                    f"{self.name} has no row whose {quoted(column.name)} is {quoted(wanted)}. "
-                    f"Its values are {listing(map(quoted, column.values))}.",
-                    option="where",
-                )
-            notes.assume(f"Only rows whose {quoted(column.name)} is {quoted(wanted)} are used.")
-            table = table.select(rows)
+            table = table.select(table.rows_where(table.column(str(name), "where"), wanted, notes))
         return table
+
+    def rows_where(self, column: Column, wanted: object, notes: Notes) -> Flags:
+        text = comparable(as_text(wanted))
+        rows = column.matches(lambda cell: comparable(cell) == text)
+        if not rows.any():
+            raise InputError(
+                f"{self.name} has no row whose {quoted(column.name)} is {quoted(wanted)}. "
+                f"Its values are {listing(map(quoted, column.values))}.",
+                option="where",
+            )
+        notes.assume(f"Only rows whose {quoted(column.name)} is {quoted(wanted)} are used.")
+        return rows
 
 
 def comparable(text: str) -> str:
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(text).casefold())
+    text = re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(text).casefold())
+    return {"true": "1", "false": "0"}.get(text, text)
 
 
 def read_table(

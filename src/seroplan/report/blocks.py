@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 if TYPE_CHECKING:
     from altair import LayerChart
+
+
+class Rank(IntEnum):
+    """The order in which sections' answers are given."""
+
+    URGENT, DECISION, EVIDENCE = range(3)
 
 
 @dataclass(frozen=True)
@@ -40,5 +47,4 @@ class Section:
     methods: Sequence[str]
     #: The contents of tables/*.csv, by name.
     files: dict[str, pd.DataFrame] = field(default_factory=dict)
-    #: Whether its answers are the evidence for a decision, and so follow those that are the decision.
-    background: bool = False
+    rank: Rank = Rank.DECISION

@@ -13,7 +13,7 @@ from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.formats import printable
-from seroplan.report.sections import fit
+from seroplan.report.sections import fit, risk, threshold
 from seroplan.study.result import StudyResult
 
 #: Every table that a study can write. Those that a run does not write are stale, and are removed.
@@ -22,8 +22,9 @@ TABLES = (
     "precision_data",
     "precision_foi",
     "threshold",
-    "threshold_matrix",
-    "threshold_structures",
+    *(f"threshold_{name}" for name in threshold.FILES),
+    "contacts",
+    *(f"risk_{name}" for name in risk.FILES),
     "simulate_ages",
     "simulate_policies",
     "simulate_years",

@@ -1,13 +1,40 @@
 """Which sections and figures a result has, and in what order."""
 
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
 from seroplan.core.result import Result
 from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
 from seroplan.report.blocks import Figure, Section
-from seroplan.report.sections import fit, simulation, threshold
+from seroplan.report.sections.threshold import force_section
 from seroplan.simulation.result import Simulation
 from seroplan.study.result import StudyResult
+from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
+
+#: Each result's module in `sections` and in `charts`, and the prefix of its functions there.
+_MODULES: dict[type, tuple[str, str]] = {
+    Fit: ("fit", ""),
+    GroupedFit: ("fit", "grouped_"),
+    Contacts: ("contacts", ""),
+    Threshold: ("threshold", ""),
+    Risk: ("risk", ""),
+    GroupedRisk: ("risk", "grouped_"),
+    Simulation: ("simulation", ""),
+}
+
+
+def _function(stage: Result, package: str, name: str) -> Callable[[Result], Any]:
+    """Imported on demand, since printing a result should not load the charts."""
+    module, prefix = _MODULES[type(stage)]
+    function: Callable[[Result], Any] = getattr(
+        import_module(f"seroplan.report.{package}.{module}"), prefix + name
+    )
+    return function
 
 
 def stages(result: Result) -> list[Result]:
@@ -17,43 +44,23 @@ def stages(result: Result) -> list[Result]:
 
 
 def section(stage: Result) -> Section:
-    if isinstance(stage, Fit):
-        return fit.section(stage)
-    if isinstance(stage, GroupedFit):
-        return fit.grouped_section(stage)
-    if isinstance(stage, Threshold):
-        return threshold.section(stage)
-    assert isinstance(stage, Simulation)
-    return simulation.section(stage)
+    made: Section = _function(stage, "sections", "section")(stage)
+    return made
 
 
 def answers(sections: list[Section]) -> list[str]:
-    """What to do comes first, and the fit behind it last."""
-    ordered = sorted(sections, key=lambda each: each.background)
-    return [answer for each in ordered for answer in each.answers]
+    """What to do comes first, and the evidence behind it last."""
+    return [answer for each in sorted(sections, key=lambda each: each.rank) for answer in each.answers]
 
 
 def illustrated(result: Result) -> list[tuple[Section, list[Figure]]]:
-    from seroplan.report.charts import fit as fit_charts
-    from seroplan.report.charts import simulation as simulation_charts
-    from seroplan.report.charts import threshold as threshold_charts
+    from seroplan.report.charts.fit import force_by_class
 
     parts: list[tuple[Section, list[Figure]]] = []
     for stage in stages(result):
-        if isinstance(stage, Fit):
-            figures = fit_charts.figures(stage)
-        elif isinstance(stage, GroupedFit):
-            figures = fit_charts.grouped_figures(stage)
-        elif isinstance(stage, Threshold):
-            if not parts:
-                parts.append(
-                    (threshold.given_force(stage), [fit_charts.force_by_class(stage.breaks, stage.foi)])
-                )
-            figures = threshold_charts.figures(stage)
-        else:
-            assert isinstance(stage, Simulation)
-            figures = simulation_charts.figures(stage)
-        parts.append((section(stage), figures))
+        if isinstance(stage, Threshold) and getattr(result, "fit", None) is None:
+            parts.append((force_section(stage), [force_by_class(stage.breaks, stage.foi)]))
+        parts.append((section(stage), _function(stage, "charts", "figures")(stage)))
     return parts
 
 

@@ -9,22 +9,24 @@ from scipy.optimize.elementwise import find_root
 from seroplan.core.ages import age_in_words
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease
-from seroplan.core.errors import quoted
+from seroplan.core.errors import InputError, quoted
 from seroplan.core.estimate import summarise
 from seroplan.core.force import Force
 from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy
-from seroplan.foi.endemic import endemic_state
 from seroplan.simulation.engine import Engine
 from seroplan.simulation.kernel import SUSCEPTIBLE, Record
 from seroplan.simulation.result import Outcome, Simulation
 from seroplan.simulation.schedule import Scheduler
 from seroplan.simulation.settings import Settings, check_policies, edges_in_months
-from seroplan.transmission import next_generation as ngm
-from seroplan.transmission.coefficients import solve_structure
+from seroplan.transmission.coefficients import Coefficients, solve_structure
+from seroplan.transmission.community import Community
+from seroplan.transmission.comparison import infeasible, keep_feasible
+from seroplan.transmission.equilibrium import Equilibria
+from seroplan.transmission.model import Transmission
+from seroplan.transmission.next_generation import dominant
 from seroplan.transmission.result import Threshold
-from seroplan.transmission.thresholds import Dose, infeasible, keep_feasible
 
 _ADULT_AGE = 15
 
@@ -47,14 +49,19 @@ def compare_policies(
     settings: Settings,
     notes: Notes,
 ) -> Simulation:
-    maternal = replace(threshold._maternal, shape=threshold._chosen_shape or "decay")
-    structure = threshold._structure
-    force = replace(threshold._force, draws=threshold._force.draws[: settings.draws + 1])
+    transmission = _for_engine(threshold)
+    community, structure = transmission.community, transmission.structure
+    maternal = community.maternal
+    # A matrix that was solved from a force is solved again, from the engine's own equilibrium.
+    solves = transmission.given_force is not None and np.all(structure.scale == 1)
+    given = transmission.coefficients[: settings.draws + 1]
+    forces = transmission.force[: len(given)] if solves else Equilibria(community).force(given)
+    force = Force(community.breaks, forces)
     edges = edges_in_months(force.breaks, notes)
     scheduler = Scheduler(settings.start, settings.years, int(edges[-1]), maternal, disease)
     check_policies(policies, scheduler, notes)
-    if structure.pattern is None:
-        force = _level_force(force, maternal, notes)
+    if solves and structure.pattern is None:
+        force = _level_force(force, community, notes)
     engine = Engine(
         edges_months=edges,
         size=settings.population_size,
@@ -64,10 +71,12 @@ def compare_policies(
     )
     schedules = [scheduler.schedule(policy) for policy in (Policy("baseline"), *policies)]
     # Solved again under the simulation's maternal protection, so that long-run R agrees with the runs.
-    theory = solve_structure(structure, force.draws, endemic_state(force, maternal))
+    theory = Coefficients(given, np.zeros(len(given), dtype=bool))
+    if solves:
+        theory = solve_structure(structure, force.draws, Equilibria(community).state(force.draws))
 
     def run_draw(draw: int) -> _Draw | None:
-        start = engine.equilibrium(force.draws[draw], structure.pattern)
+        start = engine.equilibrium(force.draws[draw], structure.pattern, None if solves else given[draw])
         if draw == 0 and (
             problem := start.coefficients.problem(force.breaks) or theory.problem(force.breaks)
         ):
@@ -98,7 +107,7 @@ def compare_policies(
             total_infections=summarise(totals[run]),
             infections_averted=summarise(totals[0] - totals[run]),
             doses=float(best.records[run].doses.sum()),
-            long_run_r=summarise(_long_run_r(policy, theory.matrices[kept], force.breaks, scheduler)),
+            long_run_r=summarise(_long_run_r(policy, theory.matrices[kept], community, scheduler)),
             fade_out_year=_fade_out(policy, best.records[run], settings.start, notes),
             _policy=policy,
             _infections=infections[run],
@@ -109,7 +118,7 @@ def compare_policies(
     }
     for name, outcome in outcomes.items():
         _warn_of_older_cases(name, outcome._record, best.records[0], notes)
-    _warn_of_maternal_shape(threshold, theory.matrices[:1], maternal, notes)
+    _warn_of_maternal_shape(threshold, theory.matrices[:1], community, notes)
     _state_assumptions(settings, maternal, notes)
     return Simulation(
         policies=outcomes,
@@ -127,17 +136,33 @@ def compare_policies(
     )
 
 
-def _level_force(force: Force, maternal: Maternal, notes: Notes) -> Force:
+def _for_engine(threshold: Threshold) -> Transmission:
+    transmission = threshold._transmission
+    community = transmission.community
+    if not community.population.is_rectangular:
+        raise InputError(
+            "A simulation needs a population in which everyone lives to one age, but this one has another "
+            "age structure. Give only `life_expectancy`, or ask for the threshold and the risk alone."
+        )
+    if transmission.susceptibility.varies:
+        raise InputError("A simulation takes everyone to be alike, so it cannot have `less_susceptible`.")
+    maternal = replace(community.maternal, shape=threshold._chosen_shape or "decay")
+    return replace(transmission, community=replace(community, maternal=maternal))
+
+
+def _level_force(force: Force, community: Community, notes: Notes) -> Force:
     """The one force for all ages that leaves as many susceptible, and so gives the same homogeneous R0."""
     lowest, highest = force.draws.min(axis=1), force.draws.max(axis=1)
     if (lowest == highest).all():
         return force
 
-    def excess(level: Floats, target: Floats) -> Floats:
-        trial = replace(force, draws=np.outer(level, np.ones(force.draws.shape[1])))
-        return np.asarray(endemic_state(trial, maternal).years_susceptible.sum(axis=1) - target)
+    equilibria = Equilibria(community)
 
-    target = endemic_state(force, maternal).years_susceptible.sum(axis=1)
+    def excess(level: Floats, target: Floats) -> Floats:
+        trial = np.outer(level, np.ones(force.draws.shape[1]))
+        return np.asarray(equilibria.state(trial).at_risk.sum(axis=1) - target)
+
+    target = equilibria.state(force.draws).at_risk.sum(axis=1)
     level = find_root(excess, (0.999 * lowest, 1.001 * highest + 1e-9), args=(target,)).x
     notes.assume(
         f"Homogeneous mixing cannot give a force that varies with age, so the simulation starts from "
@@ -146,14 +171,14 @@ def _level_force(force: Force, maternal: Maternal, notes: Notes) -> Force:
     return replace(force, draws=np.outer(level, np.ones(force.draws.shape[1])))
 
 
-def _long_run_r(policy: Policy, coefficients: Floats, breaks: Floats, scheduler: Scheduler) -> Floats:
+def _long_run_r(policy: Policy, coefficients: Floats, community: Community, scheduler: Scheduler) -> Floats:
     doses = [
         (dose.age_months / 12, min(dose.coverage, 1.0) * float(scheduler.efficacy(dose, dose.age_months)))
         for dose in policy.routine
         if dose.until is None
     ]
-    years = ngm.years_susceptible(breaks, scheduler.maternal, doses)
-    return ngm.reproduction_number(ngm.next_generation_matrix(coefficients, years))
+    ages, takes = np.array(sorted(doses or [(0.0, 0.0)])).T
+    return dominant(coefficients, community.susceptible(ages, takes[:, None])).value
 
 
 def _fade_out(policy: Policy, record: Record, start: int, notes: Notes) -> int | None:
@@ -184,16 +209,16 @@ def _warn_of_older_cases(name: str, record: Record, baseline: Record, notes: Not
 
 
 def _warn_of_maternal_shape(
-    threshold: Threshold, coefficients: Floats, maternal: Maternal, notes: Notes
+    threshold: Threshold, coefficients: Floats, community: Community, notes: Notes
 ) -> None:
-    dose = Dose(threshold.age_months, threshold.efficacy)
-    needed = float(dose.coverage_needed(coefficients, threshold._force.breaks, maternal)[0])
+    months, maternal = threshold._schedule.ages_months[0], community.maternal
+    needed = float(threshold._schedule.coverage_needed(coefficients, community)[0])
     if abs(min(needed, 1) - min(threshold.coverage_needed.estimate, 1)) > 0.01:
         figure = f"{needed:.1%}" if needed <= 1 else "more than 100%"
         notes.warn(
             f"The threshold ends maternal protection at once, but the simulation lets it decay, so that "
-            f"{maternal.protected(dose.age_months / 12):.1%} of children still have it at "
-            f"{age_in_words(dose.age_months)} and do not respond to the vaccine. On that view the coverage "
+            f"{maternal.protected(months / 12):.1%} of children still have it at "
+            f"{age_in_words(months)} and do not respond to the vaccine. On that view the coverage "
             f"needed is {figure}. Set `maternal_shape` to use one view throughout."
         )
 

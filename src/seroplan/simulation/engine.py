@@ -51,10 +51,13 @@ class Engine:
         progression = _progression(latent_days, infectious_days, DAYS_A_MONTH / steps)
         self.model = kernel.Model(edges, float(size / edges[-1]), release, early, steps, progression)
 
-    def equilibrium(self, force: Floats, pattern: Integers | None) -> Equilibrium:
+    def equilibrium(
+        self, force: Floats, pattern: Integers | None, known: Floats | None = None
+    ) -> Equilibrium:
         """Solve the coefficients from the engine's own equilibrium, so that an unperturbed run stays flat.
 
-        Without a pattern mixing is homogeneous, and the force must be the same in every class.
+        A `known` matrix that sustains the force has each row scaled, by a hair, to do so here. With neither
+        that nor a pattern, mixing is homogeneous, and the force must be the same in every class.
         """
         first, last = self._unexposed, self._unexposed + len(force)
         cohorts = np.zeros((3, self.model.edges[-1] + 1))
@@ -63,10 +66,11 @@ class Engine:
         kernel.settle(self.model, self._no_contact(), cohorts, groups)
         groups[kernel.FIXED_FORCE :][first:last] = 0.0
         infectious = groups[kernel.PREVALENCE :][first:last]
-        if pattern is None:
-            matrix = np.full((1, len(force), len(force)), force[0] / infectious.sum())
-            return Equilibrium(cohorts, groups, Coefficients(matrix, np.zeros(1, dtype=bool)))
-        return Equilibrium(cohorts, groups, solve_pattern(pattern, force[None], infectious[None]))
+        if known is None and pattern is not None:
+            return Equilibrium(cohorts, groups, solve_pattern(pattern, force[None], infectious[None]))
+        matrix = np.ones((len(force), len(force))) if known is None else known
+        matrix = matrix * (force / np.maximum(matrix @ infectious, 1e-300))[:, None]
+        return Equilibrium(cohorts, groups, Coefficients(matrix[None], np.zeros(1, dtype=bool)))
 
     def run(self, start: Equilibrium, schedule: Schedule, *, susceptible_scale: float = 1.0) -> kernel.Record:
         months, count = len(schedule.routine.first) - 1, len(self.model.edges) - 1

@@ -23,8 +23,9 @@ _EXPECTED = {
     "coverage": "a fraction from 0 to 1, without quotes, such as 0.8",
     "maternal_months": 'a number, or "estimate"',
     **dict.fromkeys(("periods", "age_groups", "cutoffs"), "a list of numbers in square brackets"),
+    "contacts": "a file, or a list of files of diaries",
     "tested": "a whole number, or a list of them",
-    "survival": '"rectangular": everyone lives to the life expectancy',
+    "survival": '"rectangular", "exponential" or a life table\'s file',
     **dict.fromkeys(("from", "until", "date"), "a year, or a date such as 1994-11-01"),
 }
 _EXPECTED_BY_TYPE = {
@@ -101,7 +102,7 @@ def _follow(location: Place, contents: Any) -> tuple[Place, tuple[str, ...], str
 
 def _heading(section: tuple[str, ...]) -> str:
     name = ".".join(section)
-    return f"[[{name}]]" if section[0] == "policy" else f"[{name}]"
+    return f"[[{name}]]" if section[0] == "policy" or len(section) > 1 else f"[{name}]"
 
 
 def _keys(section: tuple[str, ...]) -> list[str]:
@@ -124,10 +125,17 @@ def _check_transmission(study: Study, source: StudySource) -> None:
     given = study.transmission.model_fields_set
     if len(given & set(SOURCE_KEYS)) != 1:
         raise source.error(
-            ("transmission",), "[transmission] needs just one of `serosurvey`, `cases` and `foi`."
+            ("transmission",), "[transmission] needs just one of `serosurvey`, `cases`, `foi` and `r0`."
         )
-    for key in FIT_KEYS:
-        if "foi" in given and key in given:
+    for key in sorted(given & set(FIT_KEYS)) if given & {"foi", "r0"} else ():
+        if key not in ("less_susceptible", "relative_susceptibility"):
             raise source.error(
-                ("transmission", key), f"`{key}` applies to a `serosurvey` or `cases`, but `foi` is given."
+                ("transmission", key), f"`{key}` applies to a `serosurvey` or `cases`, but neither is given."
             )
+    contacts = study.transmission.contacts
+    if (contacts is None and study.contacts.model_fields_set) or (
+        study.contacts.weights and not isinstance(contacts, list)
+    ):
+        raise source.error(
+            ("contacts",), "[contacts] needs `contacts` in [transmission], and its `weights` need diaries."
+        )

@@ -1,24 +1,30 @@
 """Run the stages that a study calls for."""
 
-import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from seroplan.api import fitting, planned_survey, stages
+from seroplan.api import contact_data, elimination, fitting, outbreak_risk, planned_survey, policies
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Campaign, Policy, Routine
 from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
 from seroplan.readers.pattern import names_a_file
-from seroplan.readers.text import read_bytes
 from seroplan.simulation.result import Simulation
+from seroplan.study.inputs import Inputs
 from seroplan.study.loading import load_study
 from seroplan.study.result import StudyResult
-from seroplan.study.schema import FIT_KEYS, Study
-from seroplan.study.source import StudySource
+from seroplan.study.schema import FIT_KEYS, CampaignSection, Study
+from seroplan.study.source import Place, StudySource
+from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
+
+_SHARED: tuple[Place, ...] = (("transmission",), ("disease",), ("population",), ("contacts",))
 
 
 def run(
@@ -45,24 +51,33 @@ class Pipeline:
         self._study, self._source = load_study(path)
         self._workers = workers
         self._policies = _policies(self._study, self._source)
-        self._checksums = {path.name: _checksum(path)}
-        self._paths = [path]
+        self._inputs = Inputs(self._source)
 
     def run(self, *, always_simulate: bool = False) -> StudyResult:
-        study = self._study
-        fit = None if study.transmission.foi is not None else self._fit()
+        study, transmission = self._study, self._study.transmission
+        fit = self._fit() if transmission.given("serosurvey", "cases") else None
         simulates = always_simulate or self._policies or "simulation" in study.model_fields_set
-        needs_threshold = (
-            simulates or study.transmission.mixing is not None or "threshold" in study.model_fields_set
+        wanted = simulates or transmission.given("mixing") or "threshold" in study.model_fields_set
+        obstacle = (
+            None
+            if fit is None or wanted or study.risk or transmission.contacts
+            else fit._unfit_for_thresholds
         )
-        obstacle = None if fit is None or needs_threshold else fit._unfit_for_thresholds
-        threshold = None if obstacle else self._threshold(fit)
+        # Districts may each have their own population, and then there is no one threshold.
+        by_district = (
+            not wanted
+            and transmission.r0 is not None
+            and study.risk is not None
+            and study.risk.by is not None
+        )
+        threshold = None if obstacle or by_district else self._threshold(fit)
+        risk = self._risk(threshold)
         simulation = self._simulate(threshold) if threshold and simulates else None
         precision = self._precision(fit)
-        # Each stage inherits the notes of those before it.
-        last = simulation or threshold or fit
-        assert last is not None
-        notes = Notes(last.assumptions, last.warnings)
+        stages = [stage for stage in (fit, threshold, risk, simulation) if stage is not None]
+        notes = Notes()
+        for stage in stages:
+            notes.inherit(stage)
         if obstacle:
             notes.warn(f"The study stops at the fit, which cannot give R0: {obstacle}.")
         for warning in precision.warnings if precision else ():
@@ -73,23 +88,20 @@ class Pipeline:
         return StudyResult(
             title=study.title or self._source.path.stem,
             fit=fit,
+            contacts=self._diaries,
             threshold=threshold,
+            risk=risk,
             simulation=simulation,
             precision=precision,
-            seed=(precision or last).seed,
+            seed=next(
+                (stage.seed for stage in (*stages, precision) if stage and stage.seed is not None), None
+            ),
             assumptions=notes.assumptions,
             warnings=notes.warnings,
             _study=study.model_dump(mode="json", by_alias=True, exclude_unset=True),
-            _checksums=self._checksums,
-            _paths=tuple(path.resolve() for path in self._paths),
+            _checksums=self._inputs.checksums,
+            _paths=tuple(self._inputs.paths),
         )
-
-    def _file(self, key: str, name: str) -> Path:
-        path = self._source.path.parent / name
-        with self._source.pointing_to(("transmission",)):
-            self._checksums[Path(name).name if Path(name).is_absolute() else name] = _checksum(path, key)
-        self._paths.append(path)
-        return path
 
     def _infection(self) -> dict[str, Any]:
         return {
@@ -97,14 +109,64 @@ class Pipeline:
             **self._study.disease.given("maternal_months", "maternal_shape"),
         }
 
+    @cached_property
+    def _population(self) -> dict[str, Any]:
+        section = self._study.population
+        options = section.given("survival", "life_expectancy", "growth_rate")
+        if section.survival is not None and names_a_file(section.survival):
+            options["survival"] = self._inputs.file("population", "survival", section.survival)
+        return options | (
+            {}
+            if section.file is None
+            else {"population": self._inputs.file("population", "file", section.file)}
+        )
+
+    @cached_property
+    def _diaries(self) -> Contacts | None:
+        study = self._study
+        if not isinstance(study.transmission.contacts, list):
+            return None
+        files = [self._inputs.file("transmission", "contacts", name) for name in study.transmission.contacts]
+        options = (
+            study.transmission.given("breaks")
+            | study.contacts.given("breaks", "where", "weights", "sheet")
+            | study.given("seed")
+        )
+        by_age = "age" in (study.contacts.weights or ())
+        with self._source.pointing_to(("contacts",), ("transmission",)):
+            return contact_data.contacts(
+                *files,
+                population=self._population.get("population") if by_age else None,
+                reciprocal=False,
+                **options,
+            )
+
+    def _mixing(self) -> dict[str, Any]:
+        """The options that `threshold` and `risk` share."""
+        study = self._study
+        options = (
+            self._population
+            | study.transmission.given("r0")
+            | study.contacts.given("participants", "reciprocal")
+        )
+        where = study.population.where or {}
+        if self._diaries is not None:
+            return options | {"contacts": self._diaries, "where": where}
+        if not study.transmission.given("serosurvey", "cases"):
+            options |= study.transmission.given("breaks")
+        options |= self._inputs.with_files("transmission", study.transmission.given("contacts"), "contacts")
+        return (
+            options
+            | study.contacts.given("breaks", "sheet")
+            | {"where": where | (study.contacts.where or {})}
+        )
+
     def _fit(self) -> Fit | GroupedFit:
         study = self._study
         ((kind, name),) = study.transmission.given("serosurvey", "cases").items()
-        path = self._file(kind, name)
+        path = self._inputs.file("transmission", kind, name)
         options = study.transmission.given("breaks", *FIT_KEYS) | study.given("seed") | self._infection()
-        for key in ("coverage", "population"):
-            if isinstance(options.get(key), str):
-                options[key] = self._file(key, options[key])
+        options = self._inputs.with_files("transmission", options, "coverage", "population")
         with self._source.pointing_to(("transmission",), ("disease",), ()):
             fit: Fit | GroupedFit = fitting.fit(path, kind=kind, **options)
         return fit
@@ -113,6 +175,10 @@ class Pipeline:
         study = self._study
         if study.precision is None:
             return None
+        if fit is None and study.transmission.foi is None:
+            raise self._source.error(
+                ("precision",), "[precision] needs a force of infection, and not only `r0`."
+            )
         options = study.precision.given() | study.given("seed") | study.transmission.given("draws")
         if fit is None:
             options |= study.transmission.given("breaks") | self._infection()
@@ -122,22 +188,52 @@ class Pipeline:
 
     def _threshold(self, fit: Fit | GroupedFit | None) -> Threshold:
         study = self._study
-        mixing: Any = study.transmission.mixing
-        if isinstance(mixing, str) and names_a_file(mixing):
-            mixing = self._file("mixing", mixing)
-        given = study.transmission.given("foi", "breaks") | self._infection() if fit is None else {"foi": fit}
-        dose = study.threshold.given()
-        first = self._first_dose()
-        if first is not None and "age_months" not in dose:
-            dose = {"age_months": first.age_months, "efficacy": first.efficacy or None, **dose}
-        with self._source.pointing_to(("transmission",), ("disease",), ("population",), ("threshold",)):
-            result = stages.threshold(
-                **given, mixing=mixing, life_expectancy=study.population.life_expectancy, **dose
+        options = (
+            self._mixing()
+            | study.transmission.given("mixing", "alpha", "nonnegative")
+            | study.threshold.given()
+        )
+        if isinstance(options.get("mixing"), str) and names_a_file(options["mixing"]):
+            options = self._inputs.with_files("transmission", options, "mixing")
+        if fit is None:
+            options |= (
+                study.transmission.given("foi", "less_susceptible", "relative_susceptibility")
+                | self._infection()
             )
-        if first is None or study.threshold.age_months is not None:
-            return result
-        note = "The coverage needed is for the first routine dose among the policies (see [threshold])."
-        return replace(result, assumptions=(*result.assumptions, note))
+        else:
+            options["foi"] = fit
+        first, note = self._first_dose(), None
+        if "age_months" not in options and first is not None:
+            options = {"age_months": first.age_months, "efficacy": first.efficacy or None, **options}
+            note = "The coverage needed is for the first routine dose among the policies (see [threshold])."
+        elif "age_months" not in options and study.risk is not None:
+            options = study.risk.given("age_months", "efficacy", "later_doses") | options
+        with self._source.pointing_to(*_SHARED, ("threshold",), ("risk",)):
+            result = elimination.threshold(**options)
+        return replace(result, assumptions=(*result.assumptions, note)) if note else result
+
+    def _risk(self, threshold: Threshold | None) -> Risk | GroupedRisk | None:
+        study = self._study
+        if study.risk is None:
+            return None
+        options = self._inputs.with_files(
+            "risk", study.risk.given(), "immunity", "coverage", "fatality"
+        ) | study.given("seed")
+        for key, option in (("campaign", "campaigns"), ("proposed", "proposed")):
+            options[option] = _campaigns(options.pop(key, ()), ("risk", key), self._source)
+        if study.transmission.r0 is None:
+            options["transmission"] = threshold
+        else:
+            shared = self._mixing() | {
+                "disease": study.disease.preset,
+                **study.disease.given("maternal_months"),
+            }
+            options = shared | options | {"where": shared["where"] | options.get("where", {})}
+        with self._source.pointing_to(("risk",), *_SHARED):
+            result: Risk | GroupedRisk = outbreak_risk.risk(
+                options.pop("immunity", None), population_size=study.population.size, **options
+            )
+        return result
 
     def _first_dose(self) -> Routine | None:
         doses = next((policy.routine for policy in self._policies if policy.routine), ())
@@ -145,8 +241,8 @@ class Pipeline:
 
     def _simulate(self, threshold: Threshold) -> Simulation:
         study = self._study
-        with self._source.pointing_to(("simulation",), ("disease",), ("population",), ("transmission",)):
-            return stages.simulate(
+        with self._source.pointing_to(("simulation",), *_SHARED):
+            return policies.simulate(
                 threshold,
                 policies=self._policies,
                 population_size=study.population.size,
@@ -156,34 +252,22 @@ class Pipeline:
             )
 
 
-def study_of_fit(fit: Fit | GroupedFit, inputs: list[Path]) -> StudyResult:
-    """A fit made without a study file, in the form that can be saved as a report."""
-    return StudyResult(
-        title=f"Force of infection from {inputs[0].name}",
-        fit=fit,
-        seed=fit.seed,
-        assumptions=fit.assumptions,
-        warnings=fit.warnings,
-        _study={},
-        _checksums={path.name: _checksum(path) for path in inputs},
-        _paths=tuple(path.resolve() for path in inputs),
-    )
-
-
-def _checksum(path: Path, option: str | None = None) -> str:
-    return hashlib.sha256(read_bytes(path, option)).hexdigest()
+def _campaigns(sections: Sequence[CampaignSection], place: Place, source: StudySource) -> list[Campaign]:
+    campaigns = []
+    for position, campaign in enumerate(sections):
+        with source.pointing_to((*place, position)):
+            campaigns.append(Campaign(**{"date": campaign.date, **campaign.given()}))
+    return campaigns
 
 
 def _policies(study: Study, source: StudySource) -> list[Policy]:
-    policies = []
+    result = []
     for number, policy in enumerate(study.policy):
-        routine, campaigns = [], []
+        routine = []
         for position, dose in enumerate(policy.routine):
             with source.pointing_to(("policy", number, "routine", position), renamed={"start": "from"}):
                 routine.append(Routine(**dose.given()))
-        for position, campaign in enumerate(policy.campaign):
-            with source.pointing_to(("policy", number, "campaign", position)):
-                campaigns.append(Campaign(**campaign.given()))
+        campaigns = _campaigns(policy.campaign, ("policy", number, "campaign"), source)
         with source.pointing_to(("policy", number)):
-            policies.append(Policy(policy.name, routine=routine, campaigns=campaigns))
-    return policies
+            result.append(Policy(policy.name, routine=routine, campaigns=campaigns))
+    return result

@@ -10,7 +10,11 @@ import pandas as pd
 from seroplan.core.result import Result
 from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
 from seroplan.simulation.result import Simulation
+from seroplan.study.inputs import checksum
+from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
 
@@ -19,8 +23,11 @@ class StudyResult(Result):
     """Each stage's result, or None where the study did not call for it. Made by `seroplan.run`."""
 
     title: str
-    fit: Fit | GroupedFit | None
+    fit: Fit | GroupedFit | None = None
+    #: Only if the study has diaries.
+    contacts: Contacts | None = None
     threshold: Threshold | None = None
+    risk: Risk | GroupedRisk | None = None
     simulation: Simulation | None = None
     precision: Fit | None = None
     #: The study's keys, as JSON values.
@@ -35,8 +42,11 @@ class StudyResult(Result):
         self._save(folder)
 
     def to_frame(self) -> pd.DataFrame:
-        """The threshold's main figures, or without one, the fit's. Each stage has its own table."""
-        main = self.threshold or self.fit
+        """The threshold's main figures, or without one, the risk's or the fit's.
+
+        Each stage has its own table.
+        """
+        main = self.threshold or self.risk or self.fit
         assert main is not None
         return main.to_frame()
 
@@ -44,7 +54,9 @@ class StudyResult(Result):
         """By their keys in JSON, in the order of a report."""
         return {
             "fit": self.fit,
+            "contacts": self.contacts,
             "threshold": self.threshold,
+            "risk": self.risk,
             "simulate": self.simulation,
             "precision": self.precision,
         }
@@ -56,3 +68,19 @@ class StudyResult(Result):
             "study": self._study,
             "inputs": [{"file": name, "sha256": digest} for name, digest in self._checksums.items()],
         }
+
+
+def study_of(stage: str, result: Result, inputs: list[Path]) -> StudyResult:
+    """One stage's result, made without a study file, in the form that can be saved as a report."""
+    subject = {"fit": "Force of infection", "risk": "The risk of an outbreak"}[stage]
+    stages: dict[str, Any] = {stage: result}
+    return StudyResult(
+        title=f"{subject}, from {inputs[0].name}" if inputs else subject,
+        **stages,
+        seed=result.seed,
+        assumptions=result.assumptions,
+        warnings=result.warnings,
+        _study={},
+        _checksums={path.name: checksum(path) for path in inputs},
+        _paths=tuple(path.resolve() for path in inputs),
+    )

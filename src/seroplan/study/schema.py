@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 #: The newest study format that this version reads.
 STUDY_FORMAT = 1
+Where = dict[str, str | int | float | bool | dt.date]
 
 
 class Section(BaseModel):
@@ -29,15 +30,41 @@ class DiseaseSection(Section):
 class PopulationSection(Section):
     size: float | None = None
     life_expectancy: float | None = None
-    survival: Literal["rectangular"] = "rectangular"
+    survival: str | None = None
+    growth_rate: float | None = None
+    file: str | None = None
+    where: Where | None = None
 
 
-class TransmissionSection(Section):
+class SurveySection(Section):
+    """The keys that say how to read a serosurvey."""
+
+    sensitivity: float | str | list[int] | None = None
+    specificity: float | str | list[int] | None = None
+    weights: str | None = None
+    design_effect: float | None = None
+    cutoffs: float | list[float] | None = None
+    equivocal: str | None = None
+    by: str | None = None
+    ages: str | None = None
+    where: Where | None = None
+    columns: dict[str, str] | None = None
+    pool: bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    draws: int | None = None
+
+
+class TransmissionSection(SurveySection):
     breaks: list[float] | None = None
     foi: list[float] | float | None = None
     serosurvey: str | None = None
     cases: str | None = None
     mixing: str | list[list[int]] | None = None
+    r0: float | None = None
+    contacts: str | list[str] | None = None
+    alpha: float | None = None
+    nonnegative: bool | None = None
     model: str | None = None
     degree: int | None = None
     periods: list[float] | None = None
@@ -46,12 +73,6 @@ class TransmissionSection(Section):
     seroreversion: float | str | None = None
     less_susceptible: float | str | None = None
     relative_susceptibility: float | str | None = None
-    sensitivity: float | str | list[int] | None = None
-    specificity: float | str | list[int] | None = None
-    weights: str | None = None
-    design_effect: float | None = None
-    cutoffs: float | list[float] | None = None
-    equivocal: str | None = None
     mixture: bool | None = None
     coverage: float | str | None = None
     efficacy: float | None = None
@@ -59,14 +80,6 @@ class TransmissionSection(Section):
     survey_year: float | None = None
     population: str | None = None
     ever_infected: float | None = None
-    by: str | None = None
-    ages: str | None = None
-    where: dict[str, str | int | float | bool | dt.date] | None = None
-    columns: dict[str, str] | None = None
-    pool: bool | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    draws: int | None = None
 
 
 class PrecisionSection(Section):
@@ -75,9 +88,23 @@ class PrecisionSection(Section):
     design_effect: float | None = None
 
 
-class ThresholdSection(Section):
-    age_months: float | None = None
-    efficacy: float | None = None
+class ContactsSection(Section):
+    breaks: list[float] | None = None
+    where: Where | None = None
+    sheet: str | None = None
+    weights: list[str] | None = None
+    participants: str | None = None
+    reciprocal: bool | None = None
+
+
+class ScheduleSection(Section):
+    age_months: float | list[float] | None = None
+    efficacy: float | list[float] | None = None
+    later_doses: str | None = None
+
+
+class ThresholdSection(ScheduleSection):
+    coverage: float | list[float] | None = None
 
 
 class SimulationSection(Section):
@@ -102,6 +129,22 @@ class CampaignSection(Section):
     efficacy: float | None = None
 
 
+class ProposedSection(CampaignSection):
+    date: int | float | dt.date | str = 0
+
+
+class RiskSection(SurveySection, ScheduleSection):
+    immunity: str | None = None
+    year: float | None = None
+    years: int | None = None
+    unsampled: float | str | None = None
+    coverage: float | list[float] | str | None = None
+    infection_until: float | None = None
+    fatality: float | str | None = None
+    campaign: list[CampaignSection] = []
+    proposed: list[ProposedSection] = []
+
+
 class PolicySection(Section):
     name: str
     routine: list[RoutineSection] = []
@@ -120,13 +163,17 @@ class Study(Section):
     simulation: SimulationSection = SimulationSection()
     policy: list[PolicySection] = []
     precision: PrecisionSection | None = None
+    contacts: ContactsSection = ContactsSection()
+    risk: RiskSection | None = None
 
 
 #: The keys of which a study gives one, to say where its force of infection comes from.
-SOURCE_KEYS = ("serosurvey", "cases", "foi")
+SOURCE_KEYS = ("serosurvey", "cases", "foi", "r0")
 #: The keys that apply only to a fit.
 FIT_KEYS = tuple(
-    key for key in TransmissionSection.model_fields if key not in (*SOURCE_KEYS, "breaks", "mixing")
+    key
+    for key in TransmissionSection.model_fields
+    if key not in (*SOURCE_KEYS, "breaks", "mixing", "contacts", "alpha", "nonnegative")
 )
 
 SECTIONS: dict[tuple[str, ...], type[Section]] = {
@@ -134,6 +181,10 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("disease",): DiseaseSection,
     ("population",): PopulationSection,
     ("transmission",): TransmissionSection,
+    ("contacts",): ContactsSection,
+    ("risk",): RiskSection,
+    ("risk", "campaign"): CampaignSection,
+    ("risk", "proposed"): ProposedSection,
     ("precision",): PrecisionSection,
     ("threshold",): ThresholdSection,
     ("simulation",): SimulationSection,

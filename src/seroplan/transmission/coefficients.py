@@ -6,7 +6,7 @@ import numpy as np
 
 from seroplan.core.ages import span
 from seroplan.core.arrays import Flags, Floats, Integers
-from seroplan.foi.endemic import Endemic
+from seroplan.transmission.equilibrium import Endemic
 from seroplan.transmission.structures import Structure
 
 _WORST_CONDITION = 1e10
@@ -37,13 +37,18 @@ class Coefficients:
         )
 
 
+def pattern_cells(pattern: Integers) -> Floats:
+    """(infected, source, coefficient): 1 where the cell holds that coefficient."""
+    return np.asarray(pattern[:, :, None] == np.arange(1, len(pattern) + 1), dtype=float)
+
+
 def solve_pattern(pattern: Integers, force: Floats, infectious: Floats) -> Coefficients:
     """The matrix of this pattern for which force = matrix @ infectious, in each draw.
 
     Anderson & May 1985, equation A20.
     """
     count = len(pattern)
-    cells = (pattern[:, :, None] == np.arange(1, count + 1)).astype(float)
+    cells = pattern_cells(pattern)
     system = np.einsum("ijc,dj->dic", cells, infectious)
     # Scaled by column, so that a class with few infections is not mistaken for a singular system.
     lengths = np.linalg.norm(system, axis=1)
@@ -66,6 +71,6 @@ def solve_structure(structure: Structure, force: Floats, endemic: Endemic) -> Co
     if structure.pattern is not None:
         return solve_pattern(structure.pattern, force, endemic.infected)
     # At equilibrium each case causes one more, spread over all the years that people live susceptible.
-    rate = 1 / endemic.years_susceptible.sum(axis=1)
+    rate = 1 / endemic.at_risk.sum(axis=1)
     count = force.shape[1]
     return Coefficients(rate[:, None, None] * np.ones((count, count)), endemic.infected.sum(axis=1) == 0)

@@ -1,67 +1,84 @@
-"""The next-generation matrix, and what follows from it. The first axis of every matrix is draws."""
+"""The next-generation matrix, and its dominant eigenvalue. The first axis of every array is draws.
 
-from collections.abc import Iterable
+A matrix of coefficients has the infected class as its row. Either it or the susceptibles may have one draw.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from seroplan.core.ages import overlap
 from seroplan.core.arrays import Floats
-from seroplan.core.maternal import Maternal
-from seroplan.foi.quadrature import Quadrature, graded_edges
+
+_TOLERANCE = 1e-9
+_STEPS = 8
+# Beyond this many rounds of steps, or for this few draws, a full decomposition is quicker.
+_MOST_ROUNDS = 40
+_FEWEST_DRAWS = 6
 
 
-def years_susceptible(
-    breaks: Floats, maternal: Maternal, doses: Iterable[tuple[float, float]] = ()
-) -> Floats:
-    """Years lived susceptible in each class if nobody is infected (Anderson & May 1985, equation A34).
-
-    Each dose is an age in years, and the share of those then susceptible whom it immunises.
-    """
-    years = np.diff(breaks) - maternal.years_protected(breaks[:-1], breaks[1:])
-    immunised = 0.0
-    for age, share in sorted(doses):
-        newly = share * (1 - float(maternal.protected(age)) - immunised)
-        years = years - newly * overlap(age, np.inf, breaks)
-        immunised += newly
-    return np.maximum(years, 0.0)
+class Dominant(NamedTuple):
+    value: Floats
+    #: The force of infection on each class as an outbreak grows, scaled to add up to 1.
+    force: Floats
 
 
-def next_generation_matrix(coefficients: Floats, susceptible_years: Floats) -> Floats:
+def next_generation_matrix(coefficients: Floats, susceptible: Floats) -> Floats:
     """Infections in the row's class that one case in the column's class causes."""
-    return coefficients * susceptible_years[..., :, None]
+    return coefficients * susceptible[..., :, None]
 
 
-def reproduction_number(matrices: Floats) -> Floats:
-    """The dominant eigenvalue (Anderson & May 1985, equation A31)."""
-    return np.asarray(np.abs(np.linalg.eigvals(matrices)).max(axis=-1))
-
-
-def share_to_immunise(coefficients: Floats, breaks: Floats, maternal: Maternal, age: float) -> Floats:
-    """The share of susceptibles to immunise at an age so that R is 1 (Anderson & May 1985, equation A33).
-
-    Infinite where those whom the dose cannot reach keep the infection going by themselves.
-    """
-    beyond_reach = years_susceptible(breaks, maternal, [(age, 1.0)])
-    within_reach = years_susceptible(breaks, maternal) - beyond_reach
-    among_missed = next_generation_matrix(coefficients, beyond_reach)
-    possible = reproduction_number(among_missed) < 1 - 1e-9
-    # Follow each chain through those beyond reach until it returns to someone within reach. Immunising
-    # a share p scales the resulting matrix by 1 - p, so the determinant's root needs no search.
-    returning = np.linalg.solve(
-        np.eye(len(within_reach)) - among_missed[possible],
-        next_generation_matrix(coefficients[possible], within_reach),
+def spread(coefficients: Floats, cases: Floats) -> Floats:
+    """The force on each class, (draw, class), from cases in each."""
+    return (
+        cases @ coefficients[0].T if len(coefficients) == 1 else (coefficients @ cases[:, :, None])[:, :, 0]
     )
-    share = np.full(len(coefficients), np.inf)
-    share[possible] = 1 - 1 / np.maximum(reproduction_number(np.asarray(returning, dtype=float)), 1.0)
-    return share
 
 
-def mean_age_of_cases(matrices: Floats, breaks: Floats, maternal: Maternal) -> Floats:
-    """The mean age at infection as the infection dies out (Anderson & May 1985, equation A32)."""
-    values, vectors = np.linalg.eig(matrices)
-    dominant = np.argmax(values.real, axis=-1)
-    cases = np.abs(vectors[np.arange(len(matrices)), :, dominant])
-    grid = Quadrature.over(breaks[:-1], breaks[1:], graded_edges(np.array([maternal.years])))
-    unprotected = 1 - maternal.protected(grid.nodes)
-    ages = grid.average(unprotected * grid.nodes) / np.maximum(grid.average(unprotected), 1e-300)
-    return np.asarray(cases @ ages / cases.sum(axis=-1))
+def dominant(coefficients: Floats, susceptible: Floats, guess: Floats | None = None) -> Dominant:
+    """The reproduction number (Anderson & May 1985, equation A31), by following generations of cases.
+
+    The eigenvalue lies between the least and the greatest growth of any class (Collatz and Wielandt), so
+    a draw is done when those agree. Any that are slow to settle get a full decomposition.
+    """
+    count = max(len(coefficients), len(np.atleast_2d(susceptible)))
+    susceptible = np.broadcast_to(susceptible, (count, coefficients.shape[1]))
+    value, force = np.zeros(count), np.zeros(susceptible.shape)
+    active = np.arange(count)
+    if count > _FEWEST_DRAWS:
+        first = _decomposed(coefficients[:1], susceptible[:1])
+        # Scaled to growth of about 1, so that several generations need no rescaling.
+        scale = first.value[0] or 1.0
+        now = np.broadcast_to(
+            first.force if guess is None else guess, susceptible.shape
+        ) + 1e-9 * coefficients[0].any(axis=1)
+        matrices, people = coefficients, susceptible / scale
+        for _ in range(_MOST_ROUNDS):
+            for _ in range(_STEPS - 1):
+                now = spread(matrices, people * now)
+            after = spread(matrices, people * now)
+            size, before = after @ np.ones(after.shape[1]), now @ np.ones(after.shape[1])
+            growth = size / np.maximum(before, 1e-300)
+            done = (np.abs(after - growth[:, None] * now) <= _TOLERANCE * after).all(axis=1)
+            now = after / np.maximum(size, 1e-300)[:, None]
+            if done.any():
+                value[active[done]], force[active[done]] = scale * growth[done], now[done]
+                active, now, people = active[~done], now[~done], people[~done]
+                matrices = matrices if len(coefficients) == 1 else matrices[~done]
+            if len(active) <= 1:
+                break
+    if len(active):
+        matrices = coefficients if len(coefficients) == 1 else coefficients[active]
+        value[active], force[active] = _decomposed(matrices, susceptible[active])
+    return Dominant(value, force)
+
+
+def _decomposed(coefficients: Floats, susceptible: Floats) -> Dominant:
+    values, vectors = np.linalg.eig(coefficients * susceptible[:, None, :])
+    rows, largest = np.arange(len(values)), np.argmax(values.real, axis=1)
+    force = np.abs(vectors[rows, :, largest])
+    return Dominant(np.maximum(values.real[rows, largest], 0.0), force / force.sum(axis=1, keepdims=True))
+
+
+def shares(weights: Floats) -> Floats:
+    """Scaled to add up to 1 along the last axis, unless all are 0."""
+    return np.asarray(weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300))

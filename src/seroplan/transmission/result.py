@@ -7,12 +7,13 @@ import pandas as pd
 
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease
-from seroplan.core.estimate import Estimate
-from seroplan.core.force import Force
-from seroplan.core.maternal import Maternal
+from seroplan.core.estimate import Estimate, as_json_values, columns
 from seroplan.core.result import Result
 from seroplan.foi.result import by_class
-from seroplan.transmission.structures import Structure
+from seroplan.transmission.comparison import Alternative, extremes
+from seroplan.transmission.model import Transmission
+from seroplan.transmission.next_generation import next_generation_matrix
+from seroplan.transmission.schedule import Schedule
 
 QUANTITIES = (
     "r0",
@@ -25,14 +26,19 @@ QUANTITIES = (
 
 
 @dataclass(frozen=True)
-class Alternative:
-    """The best estimates under one mixing structure, or why there are none."""
+class UnderCoverage:
+    """The equilibrium that a programme leads to in the long run."""
 
-    mixing: str
-    problem: str | None
-    r0: float | None = None
-    critical_coverage: float | None = None
-    coverage_needed: float | None = None
+    #: Of each dose.
+    coverage: tuple[float, ...]
+    #: With no immunity from infection. Below 1, the infection is eliminated.
+    r: Estimate
+    foi: tuple[Estimate, ...]
+    #: None if the infection is eliminated.
+    mean_age: Estimate | None
+    immune_fraction: Estimate
+    #: Infections, as a share of those with no vaccination.
+    relative_incidence: Estimate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,62 +48,87 @@ class Threshold(Result):
     r0: Estimate
     #: 1 - 1/R0: the fraction effectively immunised at birth. Not a target for a real programme.
     critical_coverage: Estimate
-    #: With one dose at `age_months` and `efficacy`. Above 1, or infinite, where one dose cannot do it.
+    #: Of each dose. Above 1, or infinite, where the infection cannot be eliminated this way.
     coverage_needed: Estimate
     mean_age: Estimate
     mean_age_at_eradication: Estimate
     immune_fraction: Estimate
-    age_months: float
-    efficacy: float
     foi: tuple[Estimate, ...]
     r0_by_class: tuple[Estimate, ...]
     #: The share of the survey's draws that the structure cannot reproduce, and which are left out.
     infeasible_share: float
-    _structure: Structure
+    #: None unless a coverage was given.
+    equilibrium: UnderCoverage | None
+    _transmission: Transmission
+    _schedule: Schedule
     _alternatives: tuple[Alternative, ...]
-    _coefficients: Floats
-    _next_generation: Floats
-    #: Only the feasible draws.
-    _force: Force
-    _maternal: Maternal
-    #: The shape that the user asked for, which later stages keep to.
+    #: The coverage needed if the later doses go to the children who had the first.
+    _if_same_children: Estimate | None
+    #: The shape of maternal protection that the user asked for, which later stages keep to.
     _chosen_shape: str | None
     _disease: Disease | None
 
     @property
     def mixing(self) -> str:
-        return self._structure.name
+        return self._transmission.structure.name
 
     @property
     def breaks(self) -> tuple[float, ...]:
-        return tuple(self._force.breaks.tolist())
+        return tuple(self._transmission.community.breaks.tolist())
+
+    @property
+    def prudent_coverage(self) -> Estimate:
+        """The highest coverage needed under any feasible structure."""
+        needed = extremes(self._alternatives)[1].coverage_needed
+        assert needed is not None
+        return needed
 
     def to_frame(self) -> pd.DataFrame:
         """The main figures, one row each."""
         rows = [{"quantity": name, **asdict(getattr(self, name))} for name in QUANTITIES]
         return pd.DataFrame(rows).astype({"lower": float, "upper": float})
 
+    def structures(self) -> pd.DataFrame:
+        """R0 and the coverage under each way in which ages might mix, or why it is not feasible."""
+        return pd.DataFrame(map(columns, map(vars, self._alternatives)))
+
+    @property
+    def _next_generation(self) -> Floats:
+        return next_generation_matrix(
+            self._transmission.coefficients[0], self._transmission.community.unprotected
+        )
+
     def _contents(self) -> dict[str, Any]:
-        pattern = self._structure.pattern
+        transmission, schedule = self._transmission, self._schedule
+        pattern, community = transmission.structure.pattern, transmission.community
+        hopeful, prudent = extremes(self._alternatives)
         return {
             "method": "next-generation matrix at the endemic equilibrium (Anderson & May 1985, appendix A)",
             "mixing": self.mixing,
             **{name: getattr(self, name).to_dict() for name in QUANTITIES},
-            "age_months": self.age_months,
-            "efficacy": self.efficacy,
+            "doses": [
+                {"age_months": age, "efficacy": each}
+                for age, each in zip(schedule.ages_months, schedule.efficacies, strict=True)
+            ],
+            "later_doses": schedule.later_doses,
             "attainable": self.coverage_needed.estimate <= 1,
-            "life_expectancy": self.breaks[-1],
-            "maternal_months": self._maternal.months,
-            "maternal_shape": self._maternal.shape,
+            "prudent": prudent.to_dict(),
+            "hopeful": hopeful.to_dict(),
+            "structures": [each.to_dict() for each in self._alternatives],
+            "equilibrium": None if self.equilibrium is None else self._equilibrium(self.equilibrium),
+            "mixing_fit": None if transmission.fit is None else asdict(transmission.fit),
+            "maternal_months": community.maternal.months,
+            "maternal_shape": community.maternal.shape,
             "foi": by_class(self.breaks, self.foi),
             "r0_by_class": by_class(self.breaks, self.r0_by_class),
+            "population_shares": (community.people / community.population.total).tolist(),
             "pattern": None if pattern is None else pattern.tolist(),
-            "coefficients": self._coefficients.tolist(),
+            "coefficients": transmission.coefficients[0].tolist(),
             "next_generation_matrix": self._next_generation.tolist(),
-            "structures": [
-                {key: None if value == float("inf") else value for key, value in asdict(each).items()}
-                for each in self._alternatives
-            ],
-            "draws": len(self._force.draws) - 1,
+            "draws": len(transmission.coefficients) - 1,
             "infeasible_share": self.infeasible_share,
         }
+
+    def _equilibrium(self, under: UnderCoverage) -> dict[str, Any]:
+        contents = as_json_values(vars(under))
+        return contents | {"coverage": list(under.coverage), "foi": by_class(self.breaks, under.foi)}

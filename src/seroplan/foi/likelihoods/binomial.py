@@ -59,7 +59,7 @@ class Binomial(Likelihood):
     @classmethod
     def of(cls, seronegative: Seronegative, design_effect: float = 1.0) -> Self:
         survey = seronegative.survey
-        scale, effective = _effective_sizes(survey)
+        scale, effective = effective_sizes(survey)
         positive = survey.weighted_positive * scale / design_effect
         negative = np.maximum(survey.weighted_tested * scale / design_effect - positive, 0)
         return cls(seronegative, positive[None], negative[None], effective / design_effect)
@@ -148,7 +148,7 @@ def survey_table(
     )
 
 
-def _effective_sizes(survey: Survey) -> tuple[float, Floats]:
+def effective_sizes(survey: Survey) -> tuple[float, Floats]:
     """What scales the weights to Kish's effective size, and each row's own effective size."""
     if survey.weights is None:
         return 1.0, survey.tested

@@ -8,7 +8,7 @@ from seroplan.core.estimate import Estimate
 from seroplan.foi.groups import GroupedFit, stacked
 from seroplan.foi.result import Fit
 from seroplan.foi.shapes.linear import Piecewise
-from seroplan.report.blocks import Section, Table
+from seroplan.report.blocks import Rank, Section, Table
 from seroplan.report.formats import figure, percent, with_interval
 
 TITLE = "Force of infection"
@@ -53,9 +53,9 @@ def section(fit: Fit) -> Section:
             "precision_foi": fit.to_frame(),
             "precision_data": fit.residuals().filter(regex="age|tested|fitted"),
         }
-        return Section(PLANNED_TITLE, [_planned(fit)], tables, [method], files, background=True)
+        return Section(PLANNED_TITLE, [_planned(fit)], tables, [method], files, rank=Rank.EVIDENCE)
     answers = [" ".join(filter(None, [_data(fit), _findings(fit), fit._reason]))]
-    return Section(TITLE, answers, tables, [_method(fit)], _files(fit), background=True)
+    return Section(TITLE, answers, tables, [_method(fit)], _files(fit), rank=Rank.EVIDENCE)
 
 
 def grouped_section(fits: GroupedFit) -> Section:
@@ -90,7 +90,7 @@ def grouped_section(fits: GroupedFit) -> Section:
         ],
         list(dict.fromkeys(map(_method, groups.values()))),
         files | {"fit_groups": fits._summary()},
-        background=True,
+        rank=Rank.EVIDENCE,
     )
 
 

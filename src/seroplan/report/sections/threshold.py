@@ -1,118 +1,190 @@
 """What a report says of R0 and the coverage needed."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 
-from seroplan.core.ages import age_in_words, spans
-from seroplan.core.errors import listing
+from seroplan.core.ages import spans
+from seroplan.core.errors import counted, listing
+from seroplan.core.estimate import Estimate, columns
 from seroplan.report.blocks import Section, Table
-from seroplan.report.formats import coverage, figure, percent, with_interval
-from seroplan.transmission.result import Alternative, Threshold
+from seroplan.report.formats import coverage, percent, reproduction, with_interval
+from seroplan.transmission.comparison import Alternative, extremes
+from seroplan.transmission.result import Threshold, UnderCoverage
+
+#: What can go in tables/threshold_*.csv.
+FILES = ("structures", "matrix", "ages")
 
 
 def section(result: Threshold) -> Section:
-    dose = f"one dose at {age_in_words(result.age_months)} with {100 * result.efficacy:.4g}% efficacy"
-    structure = result._structure
+    structure = result._transmission.structure
     tables = [
-        Table(
-            f"Under {structure.title}: {structure.description}",
-            ["Quantity", "Value"],
-            [
-                ["R0", with_interval(result.r0)],
-                ["Critical coverage (immunised at birth)", with_interval(result.critical_coverage, percent)],
-                [f"Coverage needed ({dose})", with_interval(result.coverage_needed, coverage)],
-                ["Mean age at infection, years", with_interval(result.mean_age)],
-                [
-                    "Mean age at infection near eradication, years",
-                    with_interval(result.mean_age_at_eradication),
-                ],
-                ["Immune without vaccination", with_interval(result.immune_fraction, percent)],
-            ],
-        )
+        Table(f"Under {structure.title}: {structure.description}", ["Quantity", "Value"], _main_rows(result))
     ]
     if len(result._alternatives) > 1:
-        header = ["Mixing", "R0", "Critical coverage", "Coverage needed"]
-        rows = [_row(each) for each in result._alternatives if not each.problem]
         ruled_out = listing(each.mixing for each in result._alternatives if each.problem)
-        caption = "Best estimates under each structure"
-        tables.append(Table(caption + (f" (not feasible: {ruled_out})" if ruled_out else ""), header, rows))
+        caption = "Under each way in which ages might mix" + (
+            f" (not feasible: {ruled_out})" if ruled_out else ""
+        )
+        rows = [_row(each) for each in result._alternatives if not each.problem]
+        tables.insert(0, Table(caption, ["Mixing", "R0", "Critical coverage", "Coverage needed"], rows))
+    breaks = result.breaks
+    by_age = {"age_from": breaks[:-1], "age_to": breaks[1:], "foi": result.foi, "r0": result.r0_by_class}
+    if result.equilibrium is not None:
+        by_age["foi_under_coverage"] = result.equilibrium.foi
     return Section(
         title="R0 and the coverage that eliminates",
-        answers=[_elimination(result, dose), _transmission(result)],
+        answers=[
+            _elimination(result),
+            _transmission(result),
+            *([_programme(result.equilibrium)] if result.equilibrium else []),
+        ],
         tables=tables,
         methods=[
-            "The matrix of who acquires infection from whom is solved so that it gives the force of "
-            "infection at the equilibrium without vaccination (Anderson & May 1985, appendix A). R0 is the "
-            "dominant eigenvalue of the next-generation matrix, and critical coverage is 1 - 1/R0. The "
-            "coverage needed brings that eigenvalue to 1 with a dose at the stated age (their equations A33 "
-            "and A34), divided by the efficacy. Under homogeneous mixing, R0 is the years lived after "
-            "maternal protection over the years lived susceptible."
+            f"{_how_mixing(result)} R0 is the dominant eigenvalue of the next-generation matrix, and "
+            "critical coverage is 1 - 1/R0. The coverage needed brings that eigenvalue to 1 with the doses "
+            "at their stated ages and efficacy (Anderson & May 1985, equations A33 and A34). For a force "
+            "that varies with age, R0 under homogeneous mixing is the people past maternal protection over "
+            "those who are susceptible."
         ],
         files={
             "threshold": result.to_frame(),
-            "threshold_structures": pd.DataFrame(map(asdict, result._alternatives)),
+            "threshold_structures": result.structures(),
             "threshold_matrix": matrix_table(result),
+            "threshold_ages": pd.DataFrame(
+                columns(dict(zip(by_age, row, strict=True))) for row in zip(*by_age.values(), strict=True)
+            ),
         },
     )
 
 
 def matrix_table(result: Threshold) -> pd.DataFrame:
     """One row for each cell. Limits are numbers, because spreadsheets turn "5-10" into a date."""
-    breaks = result._force.breaks
-    infected, source = np.indices(result._coefficients.shape).reshape(2, -1)
+    breaks, coefficients = np.array(result.breaks), result._transmission.coefficients[0]
+    infected, source = np.indices(coefficients.shape).reshape(2, -1)
     return pd.DataFrame(
         {
             "infected_age_from": breaks[infected],
             "infected_age_to": breaks[infected + 1],
             "source_age_from": breaks[source],
             "source_age_to": breaks[source + 1],
-            "coefficient": result._coefficients.ravel(),
+            "coefficient": coefficients.ravel(),
             "next_generation": result._next_generation.ravel(),
         }
     )
 
 
-def given_force(result: Threshold) -> Section:
-    """Stands in for the fit's section when a study gives the force itself."""
+def force_section(result: Threshold) -> Section:
+    """Stands in for the fit's section when there was no fit."""
     rows = [
-        [ages, figure(f.estimate)] for ages, f in zip(spans(result._force.breaks), result.foi, strict=True)
+        [ages, with_interval(f)] for ages, f in zip(spans(np.array(result.breaks)), result.foi, strict=True)
     ]
-    return Section(
-        "Force of infection", [], [Table("As given", ["Ages", "Force of infection a year"], rows)], []
+    caption = (
+        "As given"
+        if result._transmission.given_force is not None
+        else "As R0 and the mixing imply, with no vaccination"
     )
+    return Section(
+        "Force of infection", [], [Table(caption, ["Ages", "Force of infection a year"], rows)], []
+    )
+
+
+def _main_rows(result: Threshold) -> list[list[str]]:
+    rows = [
+        ["R0", with_interval(result.r0)],
+        ["Critical coverage (immunised at birth)", with_interval(result.critical_coverage, percent)],
+        [f"Coverage needed ({result._schedule})", _needed(result.coverage_needed)],
+        ["Mean age at infection, years", with_interval(result.mean_age)],
+        ["Mean age at infection near eradication, years", with_interval(result.mean_age_at_eradication)],
+        ["Immune without vaccination", with_interval(result.immune_fraction, percent)],
+    ]
+    if result._if_same_children is not None:
+        rows.insert(
+            3, ["Coverage needed, if the same children get every dose", _needed(result._if_same_children)]
+        )
+    if (fit := result._transmission.fit) is not None:
+        rows.append(
+            [
+                "Deviance of this mixing",
+                f"{fit.deviance:,.1f} on {counted(fit.degrees_of_freedom, 'degree')} of freedom",
+            ]
+        )
+        rows.append(["Deviance above that of the free fit", f"{round(fit.loss, 1) + 0.0:,.1f}"])
+    return rows
+
+
+def _needed(value: Estimate) -> str:
+    hopeless = (value.estimate if value.lower is None else value.lower) > 1
+    return "cannot be eliminated this way" if hopeless else with_interval(value, coverage)
 
 
 def _row(each: Alternative) -> list[str]:
     assert each.r0 is not None and each.critical_coverage is not None and each.coverage_needed is not None
-    return [each.mixing, figure(each.r0), percent(each.critical_coverage), coverage(each.coverage_needed)]
+    return [
+        each.mixing,
+        with_interval(each.r0),
+        with_interval(each.critical_coverage, percent),
+        _needed(each.coverage_needed),
+    ]
 
 
-def _elimination(result: Threshold, dose: str) -> str:
-    needed = result.coverage_needed
-    if needed.estimate <= 1:
-        answer = f"Elimination needs {with_interval(needed, coverage)} coverage of {dose}."
-    elif needed.lower is not None and needed.lower <= 1:
-        answer = (
-            f"Even at 100% coverage, {dose} probably cannot eliminate the infection. At the hopeful end of "
-            f"the interval it needs {percent(needed.lower)}."
+def _elimination(result: Threshold) -> str:
+    needed, doses, title = result.coverage_needed, result._schedule, result._transmission.structure.title
+    hopeful, prudent = extremes(result._alternatives)
+    assert hopeful.coverage_needed is not None and prudent.coverage_needed is not None
+    lowest, highest = coverage(hopeful.coverage_needed.estimate), coverage(prudent.coverage_needed.estimate)
+    if lowest == highest:
+        if needed.estimate <= 1:
+            return f"Elimination needs {with_interval(needed, coverage)} coverage of {doses}."
+        doubt = needed.lower is not None and needed.lower <= 1
+        return (
+            f"The infection {'probably ' * doubt}cannot be eliminated this way: {doses} is not enough even "
+            "at 100% coverage."
+        )
+    answer = f"Elimination needs from {lowest} to {highest} coverage of {doses}, depending on how ages mix. "
+    if prudent.coverage_needed.estimate <= 1:
+        answer += (
+            f"The prudent figure is {with_interval(prudent.coverage_needed, coverage)}, under "
+            f"{prudent.mixing} mixing."
         )
     else:
-        answer = f"Even at 100% coverage, {dose} cannot eliminate the infection."
-    others = [each.coverage_needed for each in result._alternatives if each.coverage_needed is not None]
-    lowest, highest = coverage(min(others)), coverage(max(others))
-    if lowest != highest:
-        answer += (
-            f" That is under {result._structure.title}; the feasible ways in which ages might mix give from "
-            f"{lowest} to {highest}."
-        )
+        answer += f"On the prudent view, {prudent.mixing} mixing, it cannot be eliminated this way."
+    if result.mixing not in (prudent.mixing, "homogeneous"):
+        answer += f" Under {title}, the one chosen, it is {with_interval(needed, coverage)}."
     return answer
 
 
 def _transmission(result: Threshold) -> str:
     return (
-        f"R0 is {with_interval(result.r0)}: the people whom one case infects when nobody is immune. The "
-        f"critical coverage, {with_interval(result.critical_coverage, percent)}, is the share that would "
-        "have to be immune from birth. It is not a target for a real programme."
+        f"Under {result._transmission.structure.title}, R0 is {with_interval(result.r0)}: the people whom "
+        "one case infects when nobody is immune. The critical coverage, "
+        f"{with_interval(result.critical_coverage, percent)}, is the share that would have to be immune "
+        "from birth. It is not a target for a real programme."
+    )
+
+
+def _programme(under: UnderCoverage) -> str:
+    start = (
+        f"At a coverage of {listing(dict.fromkeys(map(percent, under.coverage)))}, R in the long run is "
+        f"{with_interval(under.r, reproduction)}"
+    )
+    if under.mean_age is None:
+        return f"{start}, and the infection dies out."
+    return (
+        f"{start}. Infections settle at {with_interval(under.relative_incidence, percent)} of those with no "
+        f"vaccination, at a mean age of {with_interval(under.mean_age)} years."
+    )
+
+
+def _how_mixing(result: Threshold) -> str:
+    transmission = result._transmission
+    if transmission.fit is not None:
+        return (
+            "The matrix of who acquires infection from whom is fitted to the data by maximum likelihood, "
+            "through the force of infection that it sustains."
+        )
+    if transmission.given_force is None:
+        return "The matrix of who acquires infection from whom is scaled to the given R0."
+    return (
+        "The matrix of who acquires infection from whom is solved so that it gives the force of infection "
+        "at the equilibrium without vaccination (Anderson & May 1985, appendix A)."
     )

@@ -1,0 +1,139 @@
+"""From the options about a population to its age structure, and from contacts to that population's matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seroplan.core import checks
+from seroplan.core.ages import OLDEST_AGE
+from seroplan.core.arrays import Floats
+from seroplan.core.cases import AgeCounts
+from seroplan.core.contacts import ContactRates
+from seroplan.core.errors import InputError
+from seroplan.core.force import USUAL_LIFETIME
+from seroplan.core.notes import Notes
+from seroplan.core.population import Population
+from seroplan.readers.contact_matrix import read_matrix
+from seroplan.readers.pattern import names_a_file
+from seroplan.readers.population import read_life_table, whole_population
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Source
+from seroplan.transmission.contact_matrix import check_orientation, open_classes, regrouped
+from seroplan.transmission.contacts_result import Contacts
+
+
+@dataclass(frozen=True)
+class Demography:
+    survival: Source | None = None
+    life_expectancy: float | None = None
+    growth_rate: float | None = None
+    size: float | None = None
+
+    def population(
+        self, counts: AgeCounts | None, last_break: float, selection: Selection, notes: Notes
+    ) -> Population:
+        if counts is None:
+            population = self._stable(last_break, selection, notes)
+        else:
+            for option in ("survival", "life_expectancy", "growth_rate"):
+                if getattr(self, option) is not None:
+                    raise InputError(
+                        f"A `population` by age leaves no part for `{option}`. Give one.", option=option
+                    )
+            population = whole_population(counts, "`population`", notes)
+            notes.assume("The population keeps the age structure that it has.")
+        if self.size is None:
+            return population
+        return replace(
+            population, size=checks.number("population_size", self.size, 1, 2e10, hint="Count persons.")
+        )
+
+    def _stable(self, last_break: float, selection: Selection, notes: Notes) -> Population:
+        survival = "rectangular" if self.survival is None else self.survival
+        lifetime = (
+            None
+            if self.life_expectancy is None
+            else checks.number("life_expectancy", self.life_expectancy, 1, OLDEST_AGE)
+        )
+        if not isinstance(survival, str) or names_a_file(survival):
+            if lifetime is not None:
+                raise InputError(
+                    "A life table has its own `life_expectancy`. Give one of them.", option="life_expectancy"
+                )
+            population = read_life_table(survival, selection, notes)
+        elif checks.choice("survival", survival, ("rectangular", "exponential")) == "exponential":
+            if lifetime is None:
+                raise InputError("Exponential `survival` needs a `life_expectancy`.", option="survival")
+            notes.assume(f"People of all ages die at the same rate, and live {lifetime:g} years on average.")
+            population = Population.exponential(lifetime)
+        else:
+            notes.assume(
+                f"Everyone lives to {lifetime or last_break:g} (see `life_expectancy` and `population`)."
+            )
+            if lifetime is None and last_break < 40:
+                notes.warn(
+                    f"Everyone is taken to die at {last_break:g}, the last of `breaks`, which understates "
+                    "R0 and the coverage needed. Set `life_expectancy`."
+                )
+            population = Population.rectangular(lifetime or last_break)
+        if self.growth_rate is None:
+            notes.assume("The population does not grow (see `growth_rate`).")
+            return population
+        rate = checks.number(
+            "growth_rate", self.growth_rate, -0.05, 0.08, hint="For 2.5% a year, write 0.025."
+        )
+        if population.decline[-1] + rate < 0.5 * population.decline[-1] and population.end > OLDEST_AGE:
+            raise checks.refusal(
+                "growth_rate",
+                rate,
+                "which with exponential `survival` would make most people impossibly old.",
+            )
+        notes.assume(
+            f"The population has long grown by {100 * rate:g}% a year, and has the age structure that "
+            "follows."
+        )
+        return population.thinned(rate)
+
+
+class ContactSource:
+    """A matrix as it was read, before it is fitted to any population."""
+
+    def __init__(
+        self,
+        source: object,
+        breaks: Floats | None,
+        likely: Sequence[Floats],
+        participants: str | None,
+        selection: Selection,
+        notes: Notes,
+    ) -> None:
+        self._breaks = breaks
+        if isinstance(source, Contacts):
+            notes.inherit(source)
+            self.rates = source._rates
+        else:
+            given = [] if breaks is None else [breaks[:-1], breaks]
+            self.rates = read_matrix(source, [*given, *likely], participants, selection, notes)
+
+    @property
+    def last_break(self) -> float:
+        """Where life ends, if nothing else says."""
+        if self._breaks is not None and len(self._breaks) != len(self.rates.lower):
+            return float(self._breaks[-1])
+        return max(USUAL_LIFETIME, float(self.rates.lower[-1]) + 5)
+
+    def for_population(
+        self, population: Population, notes: Notes, *, reciprocal: bool, real: bool
+    ) -> ContactRates:
+        """`real` says that the population was given by age, so that it can show which way round the matrix
+        is.
+        """
+        lower = self.rates.lower
+        if self._breaks is not None and not np.array_equal(self._breaks, lower):
+            lower = self._breaks[:-1]
+        if real:
+            check_orientation(self.rates, population, notes)
+        return regrouped(
+            self.rates, lower[open_classes(population, lower) > 0], population, notes, reciprocal=reciprocal
+        )

@@ -1,0 +1,317 @@
+"""R0 and the coverage that eliminates an infection."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from seroplan.api.demography import ContactSource, Demography
+from seroplan.api.presets import maternal_for
+from seroplan.core import checks
+from seroplan.core.ages import age_breaks, span
+from seroplan.core.arrays import Floats
+from seroplan.core.contacts import ContactRates
+from seroplan.core.disease import preset
+from seroplan.core.errors import InputError
+from seroplan.core.force import USUAL_LIFETIME, Force
+from seroplan.core.maternal import Maternal
+from seroplan.core.notes import Notes
+from seroplan.core.population import Population
+from seroplan.foi.groups import GroupedFit
+from seroplan.foi.result import Fit
+from seroplan.readers.pattern import names_a_file, read_pattern
+from seroplan.readers.population import people_by_age, population_table
+from seroplan.readers.selection import Selection
+from seroplan.transmission import model
+from seroplan.transmission.community import Community
+from seroplan.transmission.comparison import Alternative, compare_structures, infeasible, keep_feasible
+from seroplan.transmission.contacts_result import Contacts
+from seroplan.transmission.equilibrium import Susceptibility
+from seroplan.transmission.result import Threshold
+from seroplan.transmission.schedule import Schedule, for_each_dose
+from seroplan.transmission.structures import HOMOGENEOUS, Structure, structure_for
+from seroplan.transmission.thresholds import find_threshold
+
+
+def threshold(
+    foi: Fit | GroupedFit | Iterable[float] | float | None = None,
+    *,
+    breaks: Iterable[float] | None = None,
+    mixing: str | PathLike[str] | pd.DataFrame | Iterable[Iterable[int]] | None = None,
+    alpha: float | None = None,
+    nonnegative: bool = False,
+    contacts: Contacts | pd.DataFrame | str | PathLike[str] | Iterable[Iterable[float]] | None = None,
+    r0: float | None = None,
+    participants: str | None = None,
+    reciprocal: bool = True,
+    population: pd.DataFrame | str | PathLike[str] | None = None,
+    survival: pd.DataFrame | str | PathLike[str] | None = None,
+    life_expectancy: float | None = None,
+    growth_rate: float | None = None,
+    disease: str | None = None,
+    maternal_months: float | None = None,
+    maternal_shape: str | None = None,
+    less_susceptible: float | None = None,
+    relative_susceptibility: float | None = None,
+    age_months: float | Iterable[float] | None = None,
+    efficacy: float | Iterable[float] | None = None,
+    later_doses: str | None = None,
+    coverage: float | Iterable[float] | None = None,
+    where: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Threshold:
+    """Find R0 and the coverage that eliminates an infection (Anderson & May 1985, appendices A and B).
+
+    Args:
+        foi: A fit, whose uncertainty carries through, or the force of infection a year in each class.
+        breaks: Both ends of every age class. A fit brings its own. With `contacts`, the classes to regroup
+            to.
+        mixing: "homogeneous" (the default); a structure's name, such as "school", "A1" or "gay-2"; or a
+            pattern of your own as rows of coefficient numbers, or its file. Rows are the infected.
+        alpha: For "gay-2", transmission within ages 10-14 as a multiple of that within ages 5-9.
+        nonnegative: Fit the structure's coefficients to the fit's data, keeping them at or above 0.
+        contacts: A contact matrix, in place of `mixing`. It is scaled to `r0`, or else to the fit's data.
+        r0: In place of `foi`. Without `contacts`, mixing is homogeneous.
+        participants: "rows" (the default) or "columns": where the matrix has those who report contacts.
+        reciprocal: Make the contacts mutual for this population.
+        population: A table of people by age, in place of the next three.
+        survival: "rectangular" (the default), "exponential", or a life table.
+        life_expectancy: In years. By default, the last break.
+        growth_rate: Of the population, as a fraction a year.
+        disease: A preset, for maternal protection and efficacy. By default, the fit's.
+        maternal_months: How long maternal antibody protects. By default the fit's, the preset's, or 0.
+        maternal_shape: "step" (the default here) or "decay". If given, the simulation keeps to it.
+        less_susceptible: The fraction of people who meet only a part of `foi`. A fit brings its own.
+        relative_susceptibility: That part.
+        age_months: The age at each routine dose. By default, one at 12.
+        efficacy: The fraction of susceptibles that each dose immunises. By default the preset's, or 0.95.
+        later_doses: Whom a later dose reaches: "independent" (the default), or the "vaccinated" first.
+        coverage: Of each dose, for the `equilibrium` that it leads to.
+        where: Use only these rows of the contacts, population or life table, such as {"iso3c": "GBR"}.
+        sheet: The workbook's sheet.
+        encoding: The text files' encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+
+    Raises:
+        InputError: If the structure is singular or needs a negative coefficient. It names those that work.
+    """
+    infection = None if disease is None else preset(disease)
+    limits = None if breaks is None else age_breaks(breaks)
+    _refuse_clashes(
+        foi,
+        r0,
+        mixing,
+        contacts,
+        {"alpha": alpha, "nonnegative": nonnegative or None, "less_susceptible": less_susceptible},
+    )
+    if isinstance(foi, Fit | GroupedFit) and (reason := foi._unfit_for_thresholds):
+        raise InputError(f"This fit cannot give a threshold: {reason}.")
+    notes, fit, force = Notes(), None, None
+    if isinstance(foi, Fit):
+        _refuse_changes_to(
+            foi,
+            None if contacts is not None else limits,
+            maternal_months,
+            less_susceptible or relative_susceptibility,
+        )
+        _inherit(foi, notes)
+        fit, force, infection = foi, foi._force, infection or foi._disease
+        maternal_shape = maternal_shape or foi._chosen_shape
+        maternal = Maternal(foi._maternal.months, maternal_shape or "step")
+    else:
+        force = None if foi is None else Force.given(foi, limits, notes)
+        maternal = maternal_for(maternal_months, maternal_shape, infection, notes)
+        notes.assume(f"{'R0' if foi is None else 'The force of infection'} is given, and taken as certain.")
+    susceptibility = _susceptibility(fit, less_susceptible, relative_susceptibility, notes)
+
+    selection = Selection(where, sheet, encoding)
+    counts = (
+        None
+        if population is None
+        else people_by_age(population_table(population, {}, selection, notes), {}, notes)
+    )
+    source = (
+        None
+        if contacts is None
+        else ContactSource(contacts, limits, [counts.lower] if counts else [], participants, selection, notes)
+    )
+    classes = force.breaks if force else limits if limits is not None else np.array([0.0, USUAL_LIFETIME])
+    last = source.last_break if source and not force else float(classes[-1])
+    people = Demography(survival, life_expectancy, growth_rate).population(counts, last, selection, notes)
+    selection.finish()
+    schedule = Schedule.chosen(age_months, efficacy, later_doses, infection, notes)
+    checks.number("age_months", schedule.ages_months[-1], 0, 12 * people.end, hint="Nobody lives longer.")
+
+    others: list[Alternative] = []
+    share = 0.0
+    community = _community(classes, people, maternal) if force or not source else None
+    if force and community:
+        if not force.draws[0][community.unprotected > 0].any():
+            raise InputError(
+                "The force of infection is 0 at every age exposed, so R0 is unknown.", option="foi"
+            )
+        others = compare_structures(force.draws, community, susceptibility, schedule)
+    if source:
+        rates = source.for_population(
+            people, notes, reciprocal=checks.flag("reciprocal", reciprocal), real=counts is not None
+        )
+        community = Community(rates.lower, people, maternal)
+        transmission = (
+            model.contacts_fitted(fit, community, rates, notes)
+            if r0 is None
+            else _at_r0(r0, community, rates)
+        )
+        if r0 is not None:
+            notes.assume("Transmission is in proportion to contacts, at every age.")
+            others = [Alternative.of(_at_r0(r0, community, None), schedule)]
+    else:
+        assert community is not None
+        structure = (
+            HOMOGENEOUS
+            if mixing is None
+            else structure_for(_pattern_or_name(mixing), community.breaks, alpha, notes)
+        )
+        if mixing is None:
+            notes.assume(
+                "No `mixing` or `contacts` is given, so the main figures take all ages to mix alike."
+            )
+        if force is None:
+            transmission = _at_r0(r0, community, None)
+        elif checks.flag("nonnegative", nonnegative):
+            transmission = model.non_negative(fit, structure, community, notes)
+        else:
+            transmission, share = _inverted(
+                structure, force, community, susceptibility, others, notes, offer=fit is not None
+            )
+    return find_threshold(
+        transmission,
+        schedule,
+        others,
+        coverage=None if coverage is None else for_each_dose("coverage", coverage, len(schedule.ages_months)),
+        foi=fit.foi if fit and transmission.given_force is not None else None,
+        infeasible_share=share,
+        chosen_shape=maternal_shape,
+        disease=infection,
+        seed=fit.seed if fit else contacts.seed if isinstance(contacts, Contacts) else None,
+        notes=notes,
+    )
+
+
+def _at_r0(r0: object, community: Community, rates: ContactRates | None) -> model.Transmission:
+    value = checks.number("r0", r0, 1.001, 1000, hint="At or below 1, the infection dies out by itself.")
+    return model.at_r0(np.array([value]), community, rates)
+
+
+def _inverted(
+    structure: Structure,
+    force: Force,
+    community: Community,
+    susceptibility: Susceptibility,
+    others: list[Alternative],
+    notes: Notes,
+    *,
+    offer: bool,
+) -> tuple[model.Transmission, float]:
+    transmission, solved = model.inverted(structure, force.draws, community, susceptibility)
+    if problem := solved.problem(community.breaks):
+        reason = f"cannot give this force of infection: {problem}"
+        raise infeasible(structure, reason, others, offer=offer and not solved.singular[0])
+    kept = keep_feasible(solved.feasible, structure, others, notes, among="the survey's")
+    return transmission, float((~kept).sum() / max(len(kept) - 1, 1))
+
+
+def _community(breaks: Floats, population: Population, maternal: Maternal) -> Community:
+    if population.end <= breaks[-2]:
+        raise InputError(
+            f"Nobody lives beyond {population.end:g}, so nobody reaches the last age class, "
+            f"{span(*breaks[-2:])}. End `breaks` at the `life_expectancy`.",
+            option="life_expectancy",
+        )
+    return Community(breaks[:-1], population, maternal)
+
+
+def _susceptibility(fit: Fit | None, fraction: object, relative: object, notes: Notes) -> Susceptibility:
+    if fit is not None and fit._solution.model.has("less_susceptible"):
+        values = fit._solution.model.values(fit._draws)
+        result = Susceptibility(values["less_susceptible"].value, values["relative_susceptibility"].value)
+    elif fraction is None and relative is None:
+        return Susceptibility()
+    elif fraction is None or relative is None:
+        raise InputError(
+            "`less_susceptible` and `relative_susceptibility` go together.", option="less_susceptible"
+        )
+    else:
+        result = Susceptibility(
+            np.full(
+                (1, 1),
+                checks.number("less_susceptible", checks.fraction("less_susceptible", fraction), 0, 0.99),
+            ),
+            np.full((1, 1), checks.fraction("relative_susceptibility", relative)),
+        )
+    notes.assume("The less susceptible mix, infect others and are vaccinated as everyone else is.")
+    return result
+
+
+def _refuse_clashes(
+    foi: object, r0: object, mixing: object, contacts: object, of_structures: dict[str, object]
+) -> None:
+    if (foi is None) == (r0 is None):
+        raise InputError("Give either a force of infection (`foi`) or `r0`, and not both.", option="r0")
+    if mixing is not None and contacts is not None:
+        raise InputError("Give either `mixing` or `contacts`, and not both.", option="contacts")
+    homogeneous = mixing is None or (isinstance(mixing, str) and mixing.strip().lower() == "homogeneous")
+    if r0 is not None and not homogeneous:
+        raise InputError(
+            "A `mixing` structure is solved from a force of infection. With `r0`, give `contacts`.",
+            option="mixing",
+        )
+    for option, value in of_structures.items():
+        if value is not None and (
+            foi is None or contacts is not None or (homogeneous and option != "less_susceptible")
+        ):
+            raise InputError(
+                f"`{option}` needs a force of infection and a `mixing` structure.", option=option
+            )
+
+
+def _inherit(fitted: Fit, notes: Notes) -> None:
+    notes.inherit(fitted)
+    traits = fitted._solution.model
+    if fitted.model not in ("constant", "piecewise"):
+        notes.assume(
+            "Thresholds and simulations take the fitted force as its mean in each class of `breaks`."
+        )
+    if "maternal_months" in traits.unknowns:
+        notes.assume(
+            "Thresholds and simulations take the length of maternal protection at its best estimate."
+        )
+    if traits.has("seroreversion"):
+        notes.warn(
+            "The fit lets antibody wane, but thresholds and simulations take immunity to last for life. If "
+            "immunity wanes too, they do not hold."
+        )
+
+
+def _refuse_changes_to(
+    fitted: Fit, breaks: Floats | None, maternal_months: float | None, less_susceptible: object
+) -> None:
+    changed = {
+        "breaks": breaks is not None and tuple(breaks) != fitted.breaks,
+        "maternal_months": maternal_months not in (None, fitted._maternal.months),
+        "less_susceptible": less_susceptible is not None,
+    }
+    for option, differs in changed.items():
+        if differs:
+            raise InputError(
+                f"`{option}` differs from the fit's. Give it to seroplan.fit instead.", option=option
+            )
+
+
+def _pattern_or_name(mixing: object) -> object:
+    if isinstance(mixing, pd.DataFrame):
+        return mixing.to_numpy().tolist()
+    if isinstance(mixing, PathLike) or (isinstance(mixing, str) and names_a_file(mixing)):
+        return read_pattern(Path(mixing))
+    return mixing

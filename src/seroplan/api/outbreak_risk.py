@@ -1,0 +1,248 @@
+"""Whether an outbreak can happen, when, how large and at which ages."""
+
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from seroplan.api.demography import ContactSource, Demography
+from seroplan.api.presets import maternal_for
+from seroplan.api.risk_inputs import Mixing, ProgrammeSource, dated_campaigns, fatality_of, unsampled_source
+from seroplan.core import checks
+from seroplan.core.ages import age_breaks
+from seroplan.core.disease import preset
+from seroplan.core.errors import InputError, quoted
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign, tuple_of
+from seroplan.foi.options import FitOptions
+from seroplan.outbreaks.assessment import Assessment
+from seroplan.outbreaks.districts import GroupedRisk, ranked
+from seroplan.outbreaks.measured import measured
+from seroplan.outbreaks.profile import Profile
+from seroplan.outbreaks.result import Risk
+from seroplan.readers.groups import has_column, split
+from seroplan.readers.immunity import ImmunityTable
+from seroplan.readers.options import ReadOptions
+from seroplan.readers.population import people_by_age, population_table
+from seroplan.readers.roles import checked_roles, is_header
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Source, Table, comparable
+from seroplan.transmission.contacts_result import Contacts
+from seroplan.transmission.result import Threshold
+
+_USUAL_YEARS = 10
+_USUAL_SIZE = 1_000_000
+
+
+@overload
+def risk(data: Source | None = None, *, by: None = None, **options: Any) -> Risk: ...
+@overload
+def risk(data: Source | None = None, *, by: str, **options: Any) -> GroupedRisk: ...
+def risk(  # type: ignore[misc]
+    data: pd.DataFrame | str | PathLike[str] | None = None,
+    *,
+    transmission: Threshold | None = None,
+    r0: float | None = None,
+    contacts: Contacts | pd.DataFrame | str | PathLike[str] | Iterable[Iterable[float]] | None = None,
+    breaks: Iterable[float] | None = None,
+    participants: str | None = None,
+    reciprocal: bool = True,
+    population: pd.DataFrame | str | PathLike[str] | None = None,
+    survival: pd.DataFrame | str | PathLike[str] | None = None,
+    life_expectancy: float | None = None,
+    growth_rate: float | None = None,
+    population_size: float | None = None,
+    disease: str | None = None,
+    maternal_months: float | None = None,
+    year: float | None = None,
+    years: int | None = None,
+    unsampled: float | str | None = None,
+    coverage: float | Iterable[float] | pd.DataFrame | str | PathLike[str] | None = None,
+    age_months: float | Iterable[float] | None = None,
+    efficacy: float | Iterable[float] | None = None,
+    later_doses: str | None = None,
+    campaigns: Sequence[Campaign] = (),
+    proposed: Sequence[Campaign] = (),
+    infection_until: float | None = None,
+    fatality: float | pd.DataFrame | str | PathLike[str] | None = None,
+    sensitivity: float | str | tuple[int, int] | None = None,
+    specificity: float | str | tuple[int, int] | None = None,
+    weights: str | None = None,
+    design_effect: float | None = None,
+    cutoffs: float | Iterable[float] | None = None,
+    equivocal: str | None = None,
+    by: str | None = None,
+    ages: str | None = None,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    pool: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    draws: int = 1000,
+    seed: int = 1,
+) -> Risk | GroupedRisk:
+    """Find R from a population's immunity, now and later, and the outbreak it allows (Gay et al. 1995).
+
+    Args:
+        data: A serosurvey, or the fraction susceptible or immune by age or year of birth. With none, immunity
+            follows from `coverage` and `campaigns`.
+        transmission: The result of `seroplan.threshold`, in place of the options from `r0` to `growth_rate`,
+            and of `maternal_months`. Those are as in that function.
+        r0: The basic reproduction number.
+        contacts: A contact matrix. Without one, mixing is homogeneous.
+        population_size: In persons. By default the population's total, or a million.
+        year: The date of the immunity, if the table has none. A whole year stands for its middle.
+        years: How many years to look ahead. By default 10 if there is a `coverage`, and otherwise none.
+        unsampled: For ages that the data leave out: their fraction susceptible, "nearest" or "coverage".
+        coverage: Of each routine dose, or a table of it by year. It also serves for ages below the data's.
+        age_months: The age at each routine dose. By default, one at 12.
+        efficacy: Of each dose. By default the preset's, or 0.95.
+        later_doses: Whom a later dose reaches: "independent" (the default), or the "vaccinated" first.
+        campaigns: Those held or already planned. Past ones count only for ages that come from coverage.
+        proposed: Campaigns whose effect on R is wanted. One dated 0, or earlier in `year`, is held at once.
+        infection_until: For ages that come from coverage, the year until which infection spread freely. By
+            default, that of the first vaccination.
+        fatality: Deaths for each infection: one fraction, or a table by age.
+        sensitivity: This and the options after it are as in `seroplan.fit`. `where` and `sheet` also apply to
+            the contacts and the population.
+        by: Rank the values of this column, such as districts, and return a `GroupedRisk`. The population and
+            the coverage may have the column too.
+
+    Raises:
+        InputError: If an input cannot be read, or some ages have no source for their immunity.
+    """
+    notes, selection = Notes(), Selection(where, sheet, encoding)
+    infection = preset(disease) if disease is not None else getattr(transmission, "_disease", None)
+    sampling = FitOptions.checked(
+        sensitivity=sensitivity, specificity=specificity, design_effect=design_effect, draws=draws, seed=seed
+    )
+    roles = checked_roles(columns) | ({} if weights is None else {"weight": weights})
+    of_population: dict[str, str] = {
+        r: roles.pop(r) for r in ("population",) if population is not None and r in roles
+    }
+    year = None if year is None else checks.number("year", year, 1800, 2200)
+    reading = ReadOptions(
+        ages=ages,
+        columns=roles,
+        pool=checks.flag("pool", pool),
+        cutoffs=cutoffs,
+        equivocal=equivocal,
+        has_population=population is not None,
+        survey_year=year,
+        wants_dates=True,
+    )
+    immunity = (
+        None
+        if data is None
+        else ImmunityTable(selection.read(data, lambda row: is_header(row, roles), notes), reading, notes)
+    )
+    people = None if population is None else population_table(population, of_population, selection, notes)
+    demography = Demography(survival, life_expectancy, growth_rate, population_size)
+    if transmission is None:
+        maternal = maternal_for(maternal_months, None, infection, notes)
+        limits = None if breaks is None else age_breaks(breaks)
+        read_contacts = (
+            None
+            if contacts is None
+            else partial(ContactSource, contacts, limits, participants=participants, selection=selection)
+        )
+        mixing = Mixing.from_r0(
+            r0,
+            read_contacts,
+            limits,
+            maternal,
+            demography,
+            selection,
+            reciprocal=checks.flag("reciprocal", reciprocal),
+        )
+    else:
+        own = {
+            "r0": r0,
+            "contacts": contacts,
+            "breaks": breaks,
+            "population": population,
+            "maternal_months": maternal_months,
+        }
+        mixing = Mixing.from_threshold(
+            transmission, own | vars(replace(demography, size=None)), population_size, notes
+        )
+    programme = ProgrammeSource(
+        coverage, age_months, efficacy, later_doses, infection, notes, needed=bool(campaigns or proposed)
+    )
+    ahead = checks.whole("years", _USUAL_YEARS * (coverage is not None) if years is None else years, 0, 100)
+    deaths, fill = fatality_of(fatality, notes), unsampled_source(unsampled)
+    until = None if infection_until is None else checks.number("infection_until", infection_until, 1800, 2200)
+    held, planned = (
+        tuple_of(option, each, Campaign)
+        for option, each in (("campaigns", campaigns), ("proposed", proposed))
+    )
+    shared_counts = (
+        None
+        if people is None or (by and has_column(people, by))
+        else people_by_age(people, of_population, notes)
+    )
+
+    def assess(
+        name: str, rows: Table | None, own_people: Table | None, own_coverage: Table | None
+    ) -> Assessment:
+        mine = Notes(notes.assumptions, notes.warnings)
+        observed, counts = (None, None) if immunity is None or rows is None else immunity.read(rows, mine)
+        # Each district has its own stream, so that adding one changes no other's intervals.
+        stream = np.random.default_rng([sampling.seed, zlib.crc32(name.encode())])
+        sample = None if observed is None else measured(observed, sampling, stream, mine)
+        counts = (
+            counts or shared_counts or (own_people and people_by_age(own_people, of_population, mine)) or None
+        )
+        cohorts, size = mixing.cohorts(counts, sample.lower if sample else None, mine)
+        selection.finish()
+        if size is None:
+            mine.assume(f"No `population_size` is given, so counts are for {_USUAL_SIZE:,} people.")
+        date = sample.date if sample else None if year is None else year + 0.5 * (year % 1 == 0)
+        plan = programme.at(own_coverage, date, held, mine)
+        profile = Profile(
+            cohorts, sample, plan, date=date or 0.0, unsampled=fill, infection_until=until, notes=mine
+        )
+        uncertain = profile.draws > 1 or len(cohorts.transmission.coefficients) > 1
+        return Assessment(
+            profile,
+            date is not None,
+            ahead,
+            dated_campaigns(planned, date, mine),
+            size or _USUAL_SIZE,
+            deaths,
+            sampling.seed if uncertain else None,
+            mine,
+        )
+
+    tables = [immunity.table if immunity else None, None if shared_counts else people, programme.table]
+    if by is None:
+        return assess("", *tables).result()
+    main = tables[0] or tables[2]
+    if main is None:
+        raise InputError("`by` needs a table of immunity or of coverage.", option="by")
+    title, districts = split(main, by, "table", notes, most=100_000)
+    parts = [
+        {comparable(n): part for n, part in split(table, by, "table", notes, most=100_000)[1].items()}
+        if table is not None and table is not main and has_column(table, by)
+        else None
+        for table in tables
+    ]
+
+    def for_district(name: str) -> Assessment:
+        own = []
+        for table, part in zip(tables, parts, strict=True):
+            if table is not None and part is not None and comparable(name) not in part:
+                raise InputError(
+                    f"{table.name} has no rows whose {quoted(title)} is {quoted(name)}.", option="by"
+                )
+            own.append(
+                districts[name] if table is main else table if part is None else part[comparable(name)]
+            )
+        return assess(name, *own)
+
+    return ranked(title, {name: partial(for_district, name) for name in districts})

@@ -1,0 +1,231 @@
+"""The inputs of a risk assessment that its districts share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from seroplan.api.demography import ContactSource, Demography
+from seroplan.core import checks
+from seroplan.core.arrays import Floats
+from seroplan.core.cases import AgeCounts
+from seroplan.core.disease import Disease
+from seroplan.core.errors import InputError
+from seroplan.core.force import USUAL_LIFETIME
+from seroplan.core.immunity import Fractions, YearlyCoverage
+from seroplan.core.maternal import Maternal
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign
+from seroplan.outbreaks.profile import SOURCES, Cohorts
+from seroplan.outbreaks.programme import Programme
+from seroplan.readers.programme import coverage_table, read_fatality, yearly_coverage
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Table
+from seroplan.transmission.community import Community
+from seroplan.transmission.model import at_r0
+from seroplan.transmission.result import Threshold
+from seroplan.transmission.schedule import Schedule, for_each_dose
+
+#: From a population by age, if any, and the lower limits of the immunity's classes, if any.
+Build = Callable[[AgeCounts | None, Floats | None, Notes], tuple[Cohorts, float | None]]
+
+
+class Mixing:
+    """Makes each district's transmission and size, reusing the last while the population stays the same."""
+
+    def __init__(self, build: Build) -> None:
+        self._build = build
+        self._last: tuple[AgeCounts | None, tuple[Cohorts, float | None], Notes] | None = None
+
+    def cohorts(
+        self, counts: AgeCounts | None, classes: Floats | None, notes: Notes
+    ) -> tuple[Cohorts, float | None]:
+        if self._last is None or self._last[0] is not counts:
+            own = Notes()
+            self._last = counts, self._build(counts, classes, own), own
+        notes.inherit(self._last[2])
+        return self._last[1]
+
+    @classmethod
+    def from_threshold(
+        cls, threshold: object, others: Mapping[str, object], size: float | None, notes: Notes
+    ) -> "Mixing":
+        if not isinstance(threshold, Threshold):
+            raise checks.refusal("transmission", threshold, "but must be the result of seroplan.threshold.")
+        for option in (name for name, value in others.items() if value is not None):
+            raise InputError(
+                f"`transmission` brings its own `{option}`. Give it to seroplan.threshold.", option=option
+            )
+        transmission = threshold._transmission
+        if transmission.susceptibility.varies:
+            raise InputError("The risk takes everyone to be alike, so it cannot have `less_susceptible`.")
+        notes.inherit(threshold)
+        cohorts = Cohorts(transmission)
+        size = (
+            None if size is None else checks.number("population_size", size, 1, 2e10, hint="Count persons.")
+        )
+
+        def build(
+            counts: AgeCounts | None, classes: Floats | None, notes: Notes
+        ) -> tuple[Cohorts, float | None]:
+            if counts is None:
+                return cohorts, size or transmission.community.population.size
+            notes.assume(
+                "The table's population gives only the size. The age structure is that of the transmission."
+            )
+            return cohorts, size or float(counts.count.sum())
+
+        return cls(build)
+
+    @classmethod
+    def from_r0(
+        cls,
+        r0: float | None,
+        read_contacts: Callable[..., ContactSource] | None,
+        breaks: Floats | None,
+        maternal: Maternal,
+        demography: Demography,
+        selection: Selection,
+        *,
+        reciprocal: bool,
+    ) -> "Mixing":
+        if r0 is None:
+            raise InputError(
+                "The risk needs `r0`, or else a force of infection from before vaccination.", option="r0"
+            )
+        value = np.array([checks.number("r0", r0, 0.01, 1000)])
+        read: list[tuple[ContactSource, Notes]] = []
+
+        def build(
+            counts: AgeCounts | None, classes: Floats | None, notes: Notes
+        ) -> tuple[Cohorts, float | None]:
+            likely = [each for each in (counts.lower if counts else None, classes) if each is not None]
+            if read_contacts is not None and not read:
+                own = Notes()
+                read.append((read_contacts(likely, notes=own), own))
+            lower = (
+                breaks[:-1]
+                if breaks is not None
+                else np.zeros(1)
+                if classes is None
+                else np.union1d(0.0, classes // 5 * 5 if len(classes) > 20 else classes)
+            )
+            last = (
+                read[0][0].last_break
+                if read
+                else float(breaks[-1])
+                if breaks is not None
+                else max(USUAL_LIFETIME, lower[-1] + 5)
+            )
+            population = demography.population(counts, last, selection, notes)
+            rates = None
+            if read:
+                notes.inherit(read[0][1])
+                rates = read[0][0].for_population(
+                    population, notes, reciprocal=reciprocal, real=counts is not None
+                )
+                notes.assume(
+                    f"Transmission is in proportion to contacts, at every age, with an R0 of {value[0]:g}."
+                )
+            else:
+                notes.warn(
+                    "With no `contacts`, all ages mix alike. That understates R when susceptibles are at "
+                    "school together."
+                )
+            community = Community(
+                rates.lower if rates else lower[lower < population.end], population, maternal
+            )
+            notes.assume(f"The risk takes {maternal.describe()}.")
+            return Cohorts(at_r0(value, community, rates)), population.size
+
+        return cls(build)
+
+
+class ProgrammeSource:
+    def __init__(
+        self,
+        coverage: object,
+        age_months: object,
+        efficacy: object,
+        later_doses: object,
+        disease: Disease | None,
+        notes: Notes,
+        *,
+        needed: bool,
+    ) -> None:
+        """`needed` says that there are campaigns, which may borrow the routine efficacy."""
+        own = Notes()
+        self._schedule = Schedule.chosen(age_months, efficacy, later_doses, disease, own)
+        for note in own.assumptions:
+            if coverage is not None or (needed and "efficacy" in note):
+                notes.assume(note)
+        self._disease = disease if efficacy is None else None
+        self.table = coverage_table(coverage) if isinstance(coverage, str | PathLike | pd.DataFrame) else None
+        self._steady = None
+        if coverage is not None and self.table is None:
+            self._steady = YearlyCoverage(
+                np.array(for_each_dose("coverage", coverage, len(self._schedule.ages)))[:, None]
+            )
+
+    def at(
+        self, table: Table | None, date: float | None, campaigns: Sequence[Campaign], notes: Notes
+    ) -> Programme:
+        if date is None and (table is not None or campaigns):
+            raise InputError(
+                "Coverage by year, and campaigns, need the `year` that the immunity describes.", option="year"
+            )
+        for campaign in campaigns:
+            if date is not None and date // 1 <= campaign._year < date:
+                notes.warn(
+                    f"The campaign of {campaign.date} is taken to come before the immunity was measured. If "
+                    "it came after, give its full date."
+                )
+            if campaign.coverage > 1:
+                notes.warn(
+                    f"The campaign of {campaign.date} has a coverage of {campaign.coverage:.1%}, which is "
+                    "capped at 100%."
+                )
+        coverage = self._steady if table is None else yearly_coverage(table, len(self._schedule.ages), notes)
+        return Programme(self._schedule, coverage, campaigns, self._disease)
+
+
+def dated_campaigns(proposed: Sequence[Campaign], date: float | None, notes: Notes) -> tuple[Campaign, ...]:
+    campaigns = []
+    for campaign in proposed:
+        if date is None and campaign._year > 200:
+            raise InputError("A dated campaign needs the `year` that the immunity describes.", option="year")
+        if date is not None and 0 < campaign._year < date // 1:
+            raise InputError(
+                f"The `proposed` campaign of {campaign.date} is before {date // 1:g}, the year of the "
+                "immunity.",
+                option="proposed",
+            )
+        campaigns.append(
+            replace(campaign, date=date) if date is not None and campaign._year < date else campaign
+        )
+        notes.assume(
+            "A campaign reaches its ages evenly, whatever their past doses. If it misses the same children "
+            "as before, it does less."
+        )
+    return tuple(campaigns)
+
+
+def fatality_of(fatality: object, notes: Notes) -> Fractions | None:
+    if fatality is None:
+        return None
+    notes.assume("The fatality is for each infection, reported or not.")
+    if isinstance(fatality, str | PathLike | pd.DataFrame):
+        return read_fatality(fatality, notes)
+    return Fractions(np.zeros(1), np.array([np.inf]), np.array([checks.fraction("fatality", fatality)]))
+
+
+def unsampled_source(unsampled: object) -> float | str | None:
+    if unsampled is None:
+        return None
+    return (
+        checks.choice("unsampled", unsampled, SOURCES)
+        if isinstance(unsampled, str)
+        else checks.fraction("unsampled", unsampled)
+    )

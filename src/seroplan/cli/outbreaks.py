@@ -1,0 +1,151 @@
+"""The command for the risk of an outbreak."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import seroplan
+from seroplan.cli.options import (
+    MIXING,
+    POPULATION,
+    SURVEY,
+    TABLE,
+    VACCINE,
+    Json,
+    Reciprocal,
+    arguments,
+    number_or_text,
+    numbers,
+    pairs,
+    pattern_or_name,
+)
+from seroplan.cli.output import naming_flags, save_and_show, working
+from seroplan.core.errors import InputError
+
+_CAMPAIGN = "ages=5-16,coverage=0.92,date=1994-11-01"
+
+
+def risk(
+    file: Path | None = None,
+    /,
+    *,
+    r0: Annotated[float | None, MIXING] = None,
+    contacts: Annotated[Path | None, MIXING] = None,
+    participants: Annotated[str | None, MIXING] = None,
+    reciprocal: Reciprocal = True,
+    foi: Annotated[str | None, MIXING] = None,
+    breaks: Annotated[str | None, MIXING] = None,
+    mixing: Annotated[str | None, MIXING] = None,
+    alpha: Annotated[float | None, MIXING] = None,
+    population: Annotated[Path | None, POPULATION] = None,
+    survival: Annotated[str | None, POPULATION] = None,
+    life_expectancy: Annotated[float | None, POPULATION] = None,
+    growth_rate: Annotated[float | None, POPULATION] = None,
+    population_size: Annotated[float | None, POPULATION] = None,
+    disease: str | None = None,
+    maternal_months: float | None = None,
+    year: float | None = None,
+    years: int | None = None,
+    unsampled: str | None = None,
+    fatality: str | None = None,
+    coverage: Annotated[str | None, VACCINE] = None,
+    age_months: Annotated[str | None, VACCINE] = None,
+    efficacy: Annotated[str | None, VACCINE] = None,
+    later_doses: Annotated[str | None, VACCINE] = None,
+    campaign: Annotated[list[str] | None, VACCINE] = None,
+    proposed: Annotated[list[str] | None, VACCINE] = None,
+    infection_until: Annotated[float | None, VACCINE] = None,
+    sensitivity: Annotated[str | None, SURVEY] = None,
+    specificity: Annotated[str | None, SURVEY] = None,
+    weights: Annotated[str | None, SURVEY] = None,
+    design_effect: Annotated[float | None, SURVEY] = None,
+    cutoffs: Annotated[str | None, SURVEY] = None,
+    equivocal: Annotated[str | None, SURVEY] = None,
+    by: Annotated[str | None, TABLE] = None,
+    ages: Annotated[str | None, TABLE] = None,
+    where: Annotated[list[str] | None, TABLE] = None,
+    column: Annotated[list[str] | None, TABLE] = None,
+    pool: Annotated[bool, TABLE] = False,
+    sheet: Annotated[str | None, TABLE] = None,
+    encoding: Annotated[str | None, TABLE] = None,
+    draws: int = 1000,
+    seed: int = 1,
+    out: Path | None = None,
+    json: Json = False,
+) -> None:
+    """Find whether an outbreak can happen, when, how large and at which ages.
+
+    Args:
+        file: A serosurvey, or the fraction susceptible or immune by age. With none, immunity follows from
+            --coverage.
+        r0: The basic reproduction number.
+        contacts: A contact matrix. Without one, mixing is homogeneous.
+        participants: This and the flags down to --growth-rate are as for the command threshold.
+        population_size: In persons. By default the population's total, or a million.
+        disease: A preset, for maternal protection and efficacy: measles, mumps or rubella.
+        maternal_months: How long maternal antibody protects. By default the preset's, or 0.
+        year: The date of the immunity, if the file has none.
+        years: How many years to look ahead. By default, 10 with --coverage.
+        unsampled: For ages that the file leaves out: their fraction susceptible, nearest, or coverage.
+        fatality: Deaths for each infection: a fraction, or a file by age.
+        coverage: Of each routine dose, or a file of it by year.
+        age_months: The age at each routine dose, such as 9,15. By default, 12.
+        efficacy: Of each dose. By default the preset's, or 0.95.
+        later_doses: Whom a later dose reaches: independent (the default), or the vaccinated first.
+        campaign: One held or planned, such as ages=5-16,coverage=0.92,date=1994-11-01. Repeatable.
+        proposed: Likewise, one whose effect on R is wanted. With no date, it is held at once.
+        infection_until: For ages that come from coverage, the year until which infection spread freely.
+        sensitivity: This and the flags below are as for the command fit.
+        by: Rank the values of this column, such as districts.
+        out: A folder in which to write report.html, results.json and tables.
+    """
+    options = arguments(
+        locals(), "file", "foi", "mixing", "alpha", "campaign", lists=("age_months", "efficacy")
+    )
+    if coverage is not None and all(
+        isinstance(number_or_text(part), float) for part in coverage.replace(",", " ").split()
+    ):
+        options["coverage"] = numbers("--coverage", coverage)
+    with naming_flags(), working("Assessing the risk"):
+        options |= {
+            "campaigns": _campaigns("--campaign", campaign, {}),
+            "proposed": _campaigns("--proposed", proposed, {"date": 0}),
+        }
+        if foi is not None:
+            shared = (
+                "r0",
+                "contacts",
+                "breaks",
+                "population",
+                "survival",
+                "life_expectancy",
+                "growth_rate",
+                "maternal_months",
+            )
+            options["transmission"] = seroplan.threshold(
+                numbers("--foi", foi),
+                mixing=pattern_or_name(mixing),
+                alpha=alpha,
+                disease=disease,
+                **{name: options.pop(name) for name in shared},
+            )
+        elif mixing is not None or alpha is not None:
+            raise InputError("--mixing and --alpha need --foi. With --r0, give --contacts.")
+        result = seroplan.risk(file, **options)
+    save_and_show(result, "risk", [file, contacts, population, survival, coverage, fatality], out, json=json)
+
+
+def _campaigns(flag: str, texts: list[str] | None, defaults: dict[str, Any]) -> list["seroplan.Campaign"]:
+    campaigns = []
+    for text in texts or ():
+        given = pairs(flag, _CAMPAIGN, text.split(",")) or {}
+        fields: dict[str, Any] = defaults | {
+            name: value if name in ("ages", "date") else number_or_text(value)
+            for name, value in given.items()
+        }
+        if not {"ages", "coverage", "date"} <= set(fields) <= {"ages", "coverage", "date", "efficacy"}:
+            raise InputError(f"{flag} must have the form {_CAMPAIGN}, and may add efficacy=0.9.")
+        try:
+            campaigns.append(seroplan.Campaign(**fields))
+        except InputError as error:
+            raise InputError(f"In {flag}, {str(error).replace('`', '')}") from None
+    return campaigns

@@ -1,0 +1,35 @@
+"""What is known of a population's immunity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fractions:
+    """A fraction for each of the age classes [lower, upper), which are in order and may leave gaps."""
+
+    lower: Floats
+    upper: Floats
+    values: Floats
+    #: When it held, as a year with a fraction.
+    date: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class YearlyCoverage:
+    #: (dose, year). The last year's holds for ever after.
+    values: Floats
+    #: None if the one figure has always held.
+    first_year: int | None = None
+
+    def at(self, dates: Floats) -> Floats:
+        """(dose, ...) from the date of each dose, (dose, ...)."""
+        if self.first_year is None:
+            return self.values * np.ones_like(dates)
+        year = np.floor(dates).astype(np.int64) - self.first_year
+        return np.asarray(
+            np.take_along_axis(self.values, year.clip(0, self.values.shape[1] - 1), 1) * (year >= 0)
+        )

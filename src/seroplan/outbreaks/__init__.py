@@ -1,0 +1,1 @@
+"""Immunity profiles, and the outbreaks that they allow."""

@@ -1,0 +1,214 @@
+"""From a profile to R year by year, and to the outbreak that it allows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.errors import InputError
+from seroplan.core.estimate import Estimate, summarise, summarise_each
+from seroplan.core.immunity import Fractions
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign
+from seroplan.outbreaks import outbreak
+from seroplan.outbreaks.profile import Profile
+from seroplan.outbreaks.result import Proposal, Risk
+from seroplan.transmission.model import paired
+from seroplan.transmission.next_generation import dominant, shares
+
+# An outbreak's size takes a hundred times the work of R, so it uses only the first draws.
+_MOST_SIZE_DRAWS = 200
+_HEAT_MAP_AGES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """A population's susceptibles on one date."""
+
+    coefficients: Floats
+    susceptible: Floats
+    r0: Floats
+
+    @cached_property
+    def r(self) -> Floats:
+        return dominant(self.coefficients, self.susceptible).value
+
+    def summary(self) -> dict[str, Estimate | float]:
+        exceeds = self.r[1:] if len(self.r) > 1 else self.r
+        return {
+            "r": summarise(self.r),
+            "probability": float(np.mean(exceeds > 1)),
+            "contact_adjusted_immunity": summarise(1 - self.r / self.r0),
+        }
+
+    def first(self, count: int) -> tuple[Floats, Floats, Floats]:
+        r = self.r[:count]
+        return (
+            self.coefficients[:count],
+            np.broadcast_to(self.susceptible[:count], (len(r), self.susceptible.shape[1])),
+            r,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    profile: Profile
+    #: Whether the profile's date is a real one, and not just year 0.
+    dated: bool
+    years: int
+    proposed: tuple[Campaign, ...]
+    size: float
+    fatality: Fractions | None
+    seed: int | None
+    notes: Notes
+
+    def __post_init__(self) -> None:
+        if (self.years or self._proposed_month) and self.profile.programme.coverage is None:
+            raise InputError(
+                "To look ahead, the children not yet vaccinated need a `coverage`. Give it, as 0 if there "
+                "is no routine vaccination.",
+                option="coverage",
+            )
+
+    @property
+    def persons(self) -> float:
+        """For each unit in which the community counts people."""
+        return self.size / self.profile.cohorts.transmission.community.population.total
+
+    def year(self, months: int) -> int:
+        return int(self.profile.date + months / 12 + 1e-9)
+
+    @cached_property
+    def moments(self) -> list[Moment]:
+        return [self._moment(12 * year) for year in range(self.years + 1)]
+
+    @property
+    def first_year(self) -> int | None:
+        return self._first_above_one(self.moments)
+
+    @cached_property
+    def after_proposed(self) -> Moment | None:
+        return self._moment(self._proposed_month, proposed=True) if self.proposed else None
+
+    def _first_above_one(self, moments: list[Moment], since: int = 0) -> int | None:
+        return next(
+            (self.year(12 * n) for n, each in enumerate(moments) if each.r[0] > 1 and 12 * n >= since), None
+        )
+
+    @property
+    def _proposed_month(self) -> int:
+        return max(
+            (int(np.ceil(12 * (each._year - self.profile.date) - 1e-6)) for each in self.proposed), default=0
+        )
+
+    def _moment(self, months: int, *, proposed: bool = False) -> Moment:
+        profile, programme = self.profile, self.profile.programme
+        if proposed:
+            programme = replace(programme, campaigns=(*programme.campaigns, *self.proposed))
+        transmission = profile.cohorts.transmission
+        coefficients, susceptible = paired(
+            transmission.coefficients, profile.susceptible(months, profile.cohorts.by_class, programme)
+        )
+        return Moment(coefficients, susceptible, paired(transmission.r0, susceptible)[0])
+
+    def deaths(self, months: int, infections: Floats) -> Floats:
+        """Within a class, infections fall on its susceptibles."""
+        assert self.fatality is not None
+        cohorts, draws = self.profile.cohorts, len(infections)
+        fatality = self.fatality.values[np.searchsorted(self.fatality.lower, cohorts.ages, side="right") - 1]
+        dying, everyone = (
+            self.profile.susceptible(months, w)
+            for w in (cohorts.by_class * fatality[:, None], cohorts.by_class)
+        )
+        rates = paired(dying / np.maximum(everyone, 1e-300), cohorts.transmission.coefficients)[0][:draws]
+        return np.asarray((infections * rates).sum(axis=1))
+
+    def _sizes(self, months: int, moment: Moment) -> tuple[dict[str, Estimate | None], Floats]:
+        state = moment.first(_MOST_SIZE_DRAWS + 1)
+        infections, by_rule = self.persons * outbreak.final_size(*state), outbreak.size_by_gays_rule(*state)
+        sizes = {
+            "final_size": summarise(infections.sum(axis=1)),
+            "epidemic_size": summarise(self.persons * np.minimum(by_rule, state[1].sum(axis=1))),
+            "deaths": None if self.fatality is None else summarise(self.deaths(months, infections)),
+        }
+        if self.persons * by_rule[0] > 1.15 * infections[0].sum():
+            self.notes.warn(
+                "R is too far above 1 for Gay's rule, which then overstates an epidemic and is capped at "
+                "all the susceptibles. Go by the final size."
+            )
+        return sizes, infections
+
+    def result(self) -> Risk:
+        profile, now, notes = self.profile, self.moments[0], self.notes
+        cohorts = profile.cohorts
+        community = cohorts.transmission.community
+        sizes = [self._sizes(12 * n, moment) for n, moment in enumerate(self.moments)]
+        years = [
+            {"year": self.year(12 * n), **moment.summary(), **sizes[n][0]}
+            for n, moment in enumerate(self.moments)
+        ]
+        state = now.first(_MOST_SIZE_DRAWS + 1)
+        weights, force = outbreak.shares_of_r(*state[:2])
+        chances = outbreak.chance_of_outbreak(*state)
+        by_class = {
+            "susceptible": now.susceptible / community.people,
+            "share_of_cases": shares(force * state[1]),
+            "share_of_r": weights,
+            "final_size": sizes[0][1],
+            "outbreak_probability": chances,
+        }
+        proposal = None
+        if self.after_proposed is not None:
+            months, later = (
+                self._proposed_month,
+                [self._moment(12 * n, proposed=True) for n in range(self.years + 1)],
+            )
+            for row, moment in zip(years, later, strict=True):
+                row["r_with_proposed"] = summarise(moment.r)
+            doses = sum(
+                min(each.coverage, 1) * float(community.population.between(*each._ages))
+                for each in self.proposed
+            )
+            proposal = Proposal(
+                year=self.year(months),
+                r_without=summarise(self._moment(months).r),
+                r=summarise(self.after_proposed.r),
+                probability=float(self.after_proposed.summary()["probability"]),
+                first_year=self._first_above_one(later, months),
+                doses=self.persons * doses,
+            )
+        if self.years:
+            notes.assume(
+                "Looking ahead, nobody is infected, immunity lasts, and the population keeps its size and "
+                "age structure. Each year's outbreak is the one that would happen if none came sooner."
+            )
+        notes.assume(
+            "Susceptibles are spread evenly within each age class. Where they cluster, an outbreak can "
+            "happen even though R is below 1."
+        )
+        limits = np.arange(min(np.ceil(community.population.end), _HEAT_MAP_AGES) + 1)
+        by_age = (np.floor(cohorts.ages)[:, None] == limits[:-1]).astype(float)
+        by_age /= by_age.sum(axis=0)
+        headline: dict[str, Any] = {**now.summary(), **sizes[0][0]}
+        return Risk(
+            **headline,
+            year=self.year(0) if self.dated else None,
+            r0=summarise(cohorts.transmission.r0),
+            immune_fraction=summarise(1 - profile.susceptible(0, shares(cohorts.people)[:, None])[:, 0]),
+            first_year=self.first_year,
+            outbreak_probability=summarise((chances * shares(state[1])).sum(axis=1)),
+            population_size=self.size,
+            proposed=proposal,
+            seed=self.seed,
+            assumptions=notes.assumptions,
+            warnings=notes.warnings,
+            _mixing=cohorts.transmission.structure,
+            _breaks=tuple(community.breaks.tolist()),
+            _years=years,
+            _classes={name: summarise_each(values) for name, values in by_class.items()},
+            _campaigns=self.proposed,
+            _immunity=1
+            - np.vstack([profile.susceptible(12 * n, by_age, draws=1) for n in range(self.years + 1)]),
+        )

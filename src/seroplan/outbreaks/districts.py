@@ -1,0 +1,119 @@
+"""Many districts, ranked by R."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seroplan.core.arrays import Floats
+from seroplan.core.errors import InputError
+from seroplan.core.estimate import as_json_values, columns, summarise
+from seroplan.core.notes import merged
+from seroplan.core.result import Result
+from seroplan.outbreaks import outbreak
+from seroplan.outbreaks.assessment import Assessment
+from seroplan.outbreaks.result import Risk
+
+
+class _OnDemand(Mapping[str, Risk]):
+    """A whole result takes far longer than its row in the ranking, and few are ever looked at."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Assessment]]) -> None:
+        self._makers, self._made = makers, dict[str, Risk]()
+
+    def __getitem__(self, name: str) -> Risk:
+        if name not in self._made:
+            self._made[name] = self._makers[name]().result()
+        return self._made[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupedRisk(Result):
+    """The risk in each district, highest first. Made by `seroplan.risk` with `by`."""
+
+    #: The column.
+    by: str
+    groups: Mapping[str, Risk]
+    #: Why each district that has no result has none.
+    failures: dict[str, str]
+    _rows: Sequence[Mapping[str, Any]]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The ranking. Sizes are best estimates; each of `groups` has their intervals."""
+        return pd.DataFrame(map(columns, self._rows))
+
+    def _contents(self) -> dict[str, Any]:
+        return {"by": self.by, "groups": list(map(as_json_values, self._rows)), "failures": self.failures}
+
+
+def ranked(by: str, makers: Mapping[str, Callable[[], Assessment]]) -> GroupedRisk:
+    """Each assessment is let go once it is summarised, so that memory does not grow with districts times
+    draws.
+    """
+    rows: list[dict[str, Any]] = []
+    states, scales, notes, failures = [], [], {}, {}
+    seed = None
+    for name, make in makers.items():
+        try:
+            assessment = make()
+            now, after = assessment.moments[0], assessment.after_proposed
+        except InputError as error:
+            if error.in_a_row:
+                raise
+            failures[name] = error
+            continue
+        row = {
+            "group": name,
+            **now.summary(),
+            "first_year": assessment.first_year,
+            "population_size": assessment.size,
+        }
+        state = tuple(np.array(each) for each in now.first(1))
+        infections = assessment.persons * outbreak.final_size(*state)
+        row["final_size"] = float(infections.sum())
+        if assessment.fatality is not None:
+            row["deaths"] = float(assessment.deaths(0, infections)[0])
+        if after is not None:
+            row["r_with_proposed"] = summarise(after.r)
+        rows.append(row)
+        states.append(state)
+        scales.append(assessment.persons)
+        notes[name], seed = assessment.notes, assessment.seed
+    if not rows:
+        raise next(iter(failures.values()))
+    for row, size in zip(rows, _by_gays_rule(states) * scales, strict=True):
+        row["epidemic_size"] = float(size)
+    rows.sort(key=lambda row: -row["r"].estimate)
+    whole = merged(notes, failures)
+    whole.assume("Each district is taken by itself, with no spread between them.")
+    return GroupedRisk(
+        by=by,
+        groups=_OnDemand({row["group"]: makers[row["group"]] for row in rows}),
+        failures={name: str(error) for name, error in failures.items()},
+        seed=seed,
+        assumptions=whole.assumptions,
+        warnings=whole.warnings,
+        _rows=[{"rank": rank, **row} for rank, row in enumerate(rows, start=1)],
+    )
+
+
+def _by_gays_rule(states: list[tuple[Floats, ...]]) -> Floats:
+    """Together, for all the districts that have as many age classes."""
+    sizes, counts = np.zeros(len(states)), np.array([state[1].size for state in states])
+    for count in np.unique(counts):
+        members = np.flatnonzero(counts == count)
+        matrices, susceptible, r = (
+            np.concatenate(each) for each in zip(*(states[n] for n in members), strict=True)
+        )
+        sizes[members] = np.minimum(
+            outbreak.size_by_gays_rule(matrices, susceptible, r), susceptible.sum(axis=1)
+        )
+    return sizes

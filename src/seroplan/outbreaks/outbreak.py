@@ -1,0 +1,75 @@
+"""How likely an outbreak is to take off, and how large it would be. The first axis is draws."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from seroplan.core.arrays import Flags, Floats, Integers
+from seroplan.transmission.next_generation import dominant, shares, spread
+
+
+def _for(coefficients: Floats, rows: Flags | Integers) -> Floats:
+    return coefficients if len(coefficients) == 1 else coefficients[rows]
+
+
+def _largest_root(
+    coefficients: Floats, susceptible: Floats, r: Floats, response: Callable[[Floats], tuple[Floats, Floats]]
+) -> Floats:
+    """Solve x = response(coefficients @ (susceptible x)).
+
+    It is concave, so Newton's method falls to it from 1.
+    """
+    x = np.where(r[:, None] > 1 + 1e-9, np.ones(susceptible.shape), 0.0)
+    active = np.flatnonzero(x[:, 0])
+    for _ in range(100):
+        if not len(active):
+            break
+        matrices, people = _for(coefficients, active), susceptible[active]
+        value, slope = response(spread(matrices, people * x[active]))
+        system = np.eye(x.shape[1]) - slope[:, :, None] * matrices * people[:, None, :]
+        step = np.linalg.solve(system, (value - x[active])[:, :, None])[:, :, 0]
+        x[active] = np.clip(x[active] + step, 0, 1)
+        active = active[np.abs(step).max(axis=1) > 1e-10]
+    return x
+
+
+def final_size(coefficients: Floats, susceptible: Floats, r: Floats) -> Floats:
+    """The infections in each class, from the final-size equation. Nobody is born or vaccinated meanwhile."""
+    return susceptible * _largest_root(
+        coefficients, susceptible, r, lambda force: (-np.expm1(-force), np.exp(-force))
+    )
+
+
+def chance_of_outbreak(coefficients: Floats, susceptible: Floats, r: Floats) -> Floats:
+    """That one case in each class starts a large outbreak, if the infectious period is exponential."""
+    return _largest_root(
+        coefficients.swapaxes(1, 2), susceptible, r, lambda mean: (mean / (1 + mean), (1 + mean) ** -2.0)
+    )
+
+
+def shares_of_r(coefficients: Floats, susceptible: Floats) -> tuple[Floats, Floats]:
+    """The elasticity of R to each class's susceptibles, which add up to 1; and the force on each class."""
+    force = dominant(coefficients, susceptible).force
+    return shares(dominant(coefficients.swapaxes(1, 2), susceptible).force * susceptible * force), force
+
+
+def size_by_gays_rule(coefficients: Floats, susceptible: Floats, r: Floats) -> Floats:
+    """Twice the infections that bring R down to 1, as their ages shift (Gay et al. 1995)."""
+    size, rows = np.zeros(len(r)), r > 1 + 1e-9
+    if not rows.any():
+        return size
+    matrices, start = _for(coefficients, rows), susceptible[rows]
+
+    def fall(exposure: Floats) -> Floats:
+        """The exposure of each class for each unit by which the logarithm of R falls."""
+        weights, force = shares_of_r(matrices, start * np.exp(-exposure))
+        return np.asarray(force / (weights * force).sum(axis=1, keepdims=True))
+
+    # Midpoint steps, each aimed afresh at an even share of what is left, so that errors do not add up.
+    exposure, now = np.zeros(start.shape), r[rows]
+    for left in (*range(int(6 + 12 * np.log(now.max())), 0, -1), 1):
+        step = np.log(now)[:, None] / left
+        exposure += step * fall(exposure + step * fall(exposure) / 2)
+        now = dominant(matrices, start * np.exp(-exposure)).value
+    size[rows] = -2 * (start * np.expm1(-exposure)).sum(axis=1)
+    return size

@@ -1,0 +1,53 @@
+"""The doses that each birth cohort is offered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.disease import Disease
+from seroplan.core.immunity import YearlyCoverage
+from seroplan.core.maternal import Maternal
+from seroplan.core.programme import Campaign
+from seroplan.transmission.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    schedule: Schedule
+    #: None if it is unknown, and then no cohort can be followed from birth.
+    coverage: YearlyCoverage | None
+    campaigns: Sequence[Campaign]
+    #: For the efficacy of campaigns that state none; without it, that of the last routine dose.
+    disease: Disease | None
+
+    @property
+    def first_year(self) -> float | None:
+        """Of any vaccination. None if there has always been some."""
+        years = [campaign._year for campaign in self.campaigns]
+        if self.coverage is not None and self.coverage.values.any():
+            if self.coverage.first_year is None:
+                return None
+            years.append(self.coverage.first_year + int(np.argmax(self.coverage.values.any(axis=0))))
+        return min(years, default=np.inf)
+
+    def doses(self, births: Floats, maternal: Maternal) -> tuple[Floats, Floats]:
+        """Each (dose, cohort): the age at it, and the share of susceptibles whom it immunises."""
+        ages: list[Floats] = [np.zeros((1, len(births)))]
+        takes = ages.copy()
+        if self.coverage is not None:
+            ages.append(self.schedule.ages[:, None] + 0 * births)
+            takes.append(self.schedule.takes(self.coverage.at(births + ages[-1]), maternal))
+        for campaign in self.campaigns:
+            age, (lower, upper) = campaign._year - births, campaign._ages
+            efficacy: Floats | float = (
+                self.schedule.efficacies[-1] if campaign.efficacy is None else campaign.efficacy
+            )
+            if campaign.efficacy is None and self.disease is not None:
+                efficacy = self.disease.efficacy(12 * np.maximum(age, 0))
+            ages.append(np.maximum(age, 0)[None])
+            takes.append(
+                np.where((age >= lower) & (age < upper), min(campaign.coverage, 1.0) * efficacy, 0.0)[None]
+            )
+        return np.vstack(ages), np.vstack(takes)

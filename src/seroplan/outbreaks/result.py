@@ -1,0 +1,115 @@
+"""The result of assessing the risk of an outbreak."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seroplan.core.arrays import Floats
+from seroplan.core.estimate import Estimate, as_json_values, columns
+from seroplan.core.programme import Campaign
+from seroplan.core.result import Result
+from seroplan.transmission.structures import Structure
+
+_FIGURES = (
+    "year",
+    "r",
+    "probability",
+    "first_year",
+    "r0",
+    "contact_adjusted_immunity",
+    "immune_fraction",
+    "final_size",
+    "epidemic_size",
+    "deaths",
+    "outbreak_probability",
+    "population_size",
+)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The state of things just after the last of the proposed campaigns."""
+
+    year: int
+    r_without: Estimate
+    r: Estimate
+    probability: float
+    #: The first later year in which R is above 1, if any is among those projected.
+    first_year: int | None
+    doses: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Risk(Result):
+    """Whether an outbreak can happen, at the date of an immunity profile and after.
+
+    Made by `seroplan.risk`.
+    """
+
+    #: None if the profile has no date. Years are then counted from 0.
+    year: int | None
+    r: Estimate
+    #: That R exceeds 1.
+    probability: float
+    #: The first year in which the best estimate of R exceeds 1, if any is among those projected.
+    first_year: int | None
+    r0: Estimate
+    #: 1 - R/R0.
+    contact_adjusted_immunity: Estimate
+    immune_fraction: Estimate
+    #: Infections, by the final-size equation.
+    final_size: Estimate
+    #: Infections, by the rule of Gay et al. 1995.
+    epidemic_size: Estimate
+    #: Among the final size. None without a fatality.
+    deaths: Estimate | None
+    #: That one imported case, aged as the susceptibles are, starts a large outbreak.
+    outbreak_probability: Estimate
+    population_size: float
+    proposed: Proposal | None
+    _mixing: Structure
+    _breaks: tuple[float, ...]
+    _years: Sequence[Mapping[str, Any]]
+    _classes: Mapping[str, tuple[Estimate, ...]]
+    _campaigns: tuple[Campaign, ...]
+    #: (year, year of age)
+    _immunity: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """R and the size of an outbreak, one row for each year."""
+        return pd.DataFrame(map(columns, self._years))
+
+    def by_age(self) -> pd.DataFrame:
+        """Each age class's susceptibles, share of the early cases, share of R, and infections in all."""
+        return pd.DataFrame(map(columns, self._ages()))
+
+    def immunity(self) -> pd.DataFrame:
+        """The best estimate of the share immune in each year, at each year of age under 60."""
+        year, age = np.indices(self._immunity.shape).reshape(2, -1)
+        return pd.DataFrame(
+            {"year": year + self._years[0]["year"], "age": age, "immune": self._immunity.ravel()}
+        )
+
+    def _ages(self) -> list[dict[str, object]]:
+        return [
+            {
+                "age_from": lower,
+                "age_to": upper,
+                **{name: values[n] for name, values in self._classes.items()},
+            }
+            for n, (lower, upper) in enumerate(pairwise(self._breaks))
+        ]
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            "method": "next-generation matrix of the immunity profile (Gay et al. 1995)",
+            "mixing": self._mixing.name,
+            **as_json_values({name: getattr(self, name) for name in _FIGURES}),
+            "proposed": None if self.proposed is None else as_json_values(vars(self.proposed)),
+            "by_year": list(map(as_json_values, self._years)),
+            "by_age": list(map(as_json_values, self._ages())),
+        }

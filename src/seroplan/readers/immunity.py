@@ -1,0 +1,105 @@
+"""Read who is susceptible now: a serosurvey, or fractions by age or year of birth."""
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.cases import AgeCounts
+from seroplan.core.errors import InputError, listing, quoted
+from seroplan.core.immunity import Fractions
+from seroplan.core.notes import Notes
+from seroplan.core.survey import Survey
+from seroplan.readers import cells
+from seroplan.readers.age_column import read_ages
+from seroplan.readers.column import Column
+from seroplan.readers.coverage import read_fractions
+from seroplan.readers.options import ReadOptions
+from seroplan.readers.population import pooled_counts, read_people
+from seroplan.readers.results import layout_of
+from seroplan.readers.roles import AGE_ROLES, Roles
+from seroplan.readers.survey import read_survey
+from seroplan.readers.table import Table
+from seroplan.readers.titres import dilution_columns
+from seroplan.readers.usable import usable_rows, warn_of_dropped
+
+_FRACTIONS = ("susceptible", "immune")
+
+
+class ImmunityTable:
+    """A table without the rows that are not data."""
+
+    def __init__(self, table: Table, options: ReadOptions, notes: Notes) -> None:
+        roles, self._options = Roles(table, options.columns), options
+        chosen = [role for role in _FRACTIONS if role in roles.chosen]
+        counts = roles.has("positive") or options.cutoffs is not None or dilution_columns(table) is not None
+        self._role = chosen[0] if chosen else None if counts else next(filter(roles.has, _FRACTIONS), None)
+        if self._role is None and not counts:
+            raise InputError(
+                f"{table.name} needs a column of positives, or of the fraction susceptible or immune. "
+                f"{table.contents()} Name the right one with `columns`, as susceptible=NAME.",
+                option="columns",
+            )
+        self._by_birth = (
+            self._role is not None and roles.has("birth_year") and not any(map(roles.has, AGE_ROLES))
+        )
+        ages = roles.require("birth_year", "") if self._by_birth else roles.age()[1]
+        value = layout_of(roles, options).column if self._role is None else roles.require(self._role, "")
+        self.table = usable_rows(table, ages, value, "immunity table", notes)
+
+    def read(self, table: Table, notes: Notes) -> tuple[Survey | Fractions, AgeCounts | None]:
+        """One district's rows, and its people by age if the table has them."""
+        roles = Roles(table, self._options.columns)
+        people = None if self._options.has_population else roles.find("population")
+        if self._role is None:
+            observed: Survey | Fractions = read_survey(table, self._options, notes)
+        else:
+            observed = self._fractions(roles, roles.require(self._role, ""), notes)
+        if people is None or self._by_birth:
+            return observed, None
+        lower, upper = read_ages(
+            roles, self._options.ages, Notes(), grouped=True, classes=self._role is not None
+        )
+        notes.assume(f"The population is that of column {quoted(people.name)}.")
+        return observed, pooled_counts(table, lower, upper, read_people(table, people))
+
+    def _fractions(self, roles: Roles, column: Column, notes: Notes) -> Fractions:
+        table, year = roles.table, self._options.survey_year
+        values = read_fractions(table, column, notes, small=self._role == "susceptible")
+        if year is None and (dates := roles.find("year")) is not None:
+            if len(dates.values) > 1:
+                message = (
+                    f"{table.name} has rows for {listing(dates.values, most=6)}. Pick one year with "
+                    "`where`, or compare them with `by`."
+                )
+                raise InputError(message, option="where")
+            year = float(table.parsed(dates, cells.year)[0])
+        date = None if year is None else year + 0.5 * (year % 1 == 0)
+        lower, upper = self._ages(roles, date, notes)
+        order = np.argsort(lower, kind="stable")
+        if (repeats := np.diff(lower[order]) == 0).any():
+            problem = "these ages appear again. Pick one set of rows with `where`, or compare them with `by`."
+            raise table.error(order[np.argmax(repeats) + 1], problem)
+        warn_of_dropped(table, np.isnan(values), "immunity table", "fraction", notes)
+        order = order[~np.isnan(values[order])]
+        if not len(order):
+            raise InputError(f"{table.name} has no row with both an age and a fraction.")
+        notes.assume(
+            f"The fractions {self._role} are those of column {quoted(column.name)}, and are taken as certain."
+        )
+        return Fractions(
+            lower[order], upper[order], (values if self._role == "susceptible" else 1 - values)[order], date
+        )
+
+    def _ages(self, roles: Roles, date: float | None, notes: Notes) -> tuple[Floats, Floats]:
+        if not self._by_birth:
+            return read_ages(roles, self._options.ages, notes, grouped=True, classes=True)
+        if date is None:
+            raise InputError(
+                f"{roles.table.name} is by year of birth, so it needs the `year` that it describes.",
+                option="year",
+            )
+        births = np.floor(roles.table.parsed(roles.require("birth_year", ""), cells.year))
+        if (unborn := births >= date).any():
+            raise roles.table.error(
+                int(np.argmax(unborn)), f"those born in {births[unborn][0]:g} were not yet born in `year`."
+            )
+        return np.maximum(date - births - 1, 0), date - births

@@ -1,0 +1,162 @@
+"""Read people by age, and life tables."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seroplan.core.ages import OLDEST_AGE, parse_age, span
+from seroplan.core.arrays import Floats
+from seroplan.core.cases import AgeCounts
+from seroplan.core.errors import InputError, listing, quoted
+from seroplan.core.notes import Notes
+from seroplan.core.population import Population
+from seroplan.readers import cells
+from seroplan.readers.age_column import read_ages
+from seroplan.readers.column import Column, key
+from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Source, Table
+from seroplan.readers.usable import check_pooling, usable_rows
+
+# An open class of people is spread up to this age, or over ten years if that is later.
+_OPEN_UNTIL = 85.0
+
+
+def population_table(source: Source, chosen: Mapping[str, str], selection: Selection, notes: Notes) -> Table:
+    """Two columns with no header, or with one that names no age, are ages and then people."""
+    table = selection.read(source, lambda row: is_header(row, chosen) or _is_bare_pair(row), notes)
+    named = [column for column in table.columns if column.name or any(column.values)]
+    if len(named) != 2 or any(role_of(column.name) in AGE_ROLES for column in named):
+        return table
+    columns, labels = [], table.row_labels
+    headless = _is_bare_pair([column.name for column in named]) and table.name != "The DataFrame"
+    for title, column in zip(("age", "population"), named, strict=True):
+        columns.append(
+            Column.of(title, [column.name] * headless + [column.values[code] for code in column.codes])
+        )
+    notes.assume("The population's two columns are taken as ages and then people.")
+    return replace(
+        table, columns=columns, row_labels=np.append(labels[0] - 1, labels) if headless else labels
+    )
+
+
+def _is_bare_pair(row: Sequence[str]) -> bool:
+    filled = [cell.strip() for cell in row if cell.strip()]
+    return len(filled) == 2 and bool(parse_age(filled[0]) and re.fullmatch(r"[\d., eE+]+", filled[1]))
+
+
+def people_by_age(table: Table, chosen: Mapping[str, str], notes: Notes) -> AgeCounts:
+    def find(table: Table) -> tuple[Roles, Column]:
+        roles = Roles(table, chosen)
+        roles.age()
+        numbers = [
+            c for c in roles.unused if role_of(c.name) == "tested" or key(c.name) in ("count", "value")
+        ]
+        if not roles.has("population") and len(numbers) == 1:
+            return roles, roles.used.setdefault("population", numbers[0])
+        return roles, roles.require("population", "people")
+
+    roles, column = find(table)
+    roles, column = find(usable_rows(table, roles.age()[1], column, "population", notes))
+    lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
+    if len(np.unique(lower)) < len(lower):
+        try:
+            check_pooling(roles.table, roles.unused, lower, "population", notes, pool=False)
+        except InputError:
+            raise _repeated(roles) from None
+    notes.assume(f"The population is read with {roles.describe()}, and is even within each of its classes.")
+    return pooled_counts(roles.table, lower, upper, read_people(roles.table, column))
+
+
+def read_people(table: Table, column: Column) -> Floats:
+    return table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=True))
+
+
+def pooled_counts(table: Table, lower: Floats, upper: Floats, counts: Floats) -> AgeCounts:
+    starts, first, group = np.unique(lower, return_index=True, return_inverse=True)
+    # A class with one part missing would look as if it held few.
+    totals = np.bincount(group, counts).astype(float)
+    if np.isnan(totals).all():
+        raise InputError(f"{table.name} has no age class with a complete count.")
+    return AgeCounts(starts, upper[first], totals).select(~np.isnan(totals))
+
+
+def whole_population(counts: AgeCounts, name: str, notes: Notes) -> Population:
+    """Counts that must cover every age from birth."""
+    starts = np.append(0.0, counts.upper[:-1])
+    if (gaps := counts.lower > starts + 1e-9).any():
+        raise InputError(
+            f"{name} has no number of people for ages {span(starts[gaps][0], counts.lower[gaps][0])}. A "
+            "population needs every age from birth.",
+            option="population",
+        )
+    if not counts.count.any():
+        raise InputError(f"{name} has nobody in it.", option="population")
+    end = max(_OPEN_UNTIL, counts.lower[-1] + 10)
+    if np.isinf(counts.upper[-1]):
+        notes.assume(f"The population's open class is taken to be ages {span(counts.lower[-1], end)}.")
+    elif counts.upper[-1] < 50:
+        notes.warn(
+            f"The population ends at age {counts.upper[-1]:g}, so older people take no part in transmission."
+        )
+    return Population.from_counts(counts.closed_at(end))
+
+
+def read_life_table(source: Source, selection: Selection, notes: Notes) -> Population:
+    """The stationary population of a table of survivors, or failing that of death rates."""
+    table = selection.read(source, lambda row: is_header(row, {}), notes)
+    roles = Roles(table, {})
+    role = "survivors" if roles.has("survivors") or not roles.has("death_rate") else "death_rate"
+    column = roles.require(role, "survivors (lx) or death rates (mx)")
+    roles = Roles(usable_rows(table, roles.age()[1], column, "life table", notes), {})
+    table, column = roles.table, roles.require(role, "")
+    lower = read_ages(roles, None, notes, grouped=True, classes=True)[0]
+    if len(np.unique(lower)) < len(lower):
+        raise _repeated(roles)
+    order = np.argsort(lower)
+    ages = lower[order]
+    values = table.parsed(
+        column, lambda cell: cells.measurement(cell, table.delimiter, large=role == "survivors")
+    )[order]
+    if ages[0] != 0 or len(ages) < 2 or not values.any():
+        raise InputError(
+            f"{table.name}: a life table needs two or more ages, starting at 0.", option="survival"
+        )
+    if role == "death_rate":
+        rates, faults, fault = (
+            values,
+            values > 2,
+            "but a death rate is for one person a year, and not for 1,000.",
+        )
+    else:
+        rates = -np.diff(np.log(np.maximum(values, 1e-300)), append=np.nan) / np.diff(ages, append=np.inf)
+        faults, fault = np.append(False, rates[:-1] < 0), "but survivors cannot rise with age."
+        # The last age's rate is not given. Death rates double about every eight years.
+        rates[-1] = max(2 * rates[-2], 0.1)
+    if faults.any():
+        row = order[np.argmax(faults)]
+        raise table.error(row, f"column {quoted(column.name)} has {quoted(column.cell(row))}, {fault}")
+    edges = np.append(ages, max(OLDEST_AGE, ages[-1] + 1))
+    population = Population.from_death_rates(edges, np.minimum(rates, 50))
+    notes.assume(
+        f"People die as the life table's {quoted(column.name)} says, which gives a life expectancy of "
+        f"{population.total:.1f}."
+    )
+    return population
+
+
+def _repeated(roles: Roles) -> InputError:
+    varying = [
+        each
+        for each in roles.unused
+        if 1 < len(each.values) <= len(roles.table) / 2
+        and role_of(each.name) not in ("survivors", "death_rate")
+    ]
+    examples = listing(f"{each.name}={each.values[0]}" for each in varying[:3])
+    return InputError(
+        f"{roles.table.name} repeats its ages. Keep the rows of one population at one date"
+        f"{f', with `where`, such as {examples}' if varying else ''}.",
+        option="population",
+    )

@@ -1,0 +1,191 @@
+"""What a report says of the risk of an outbreak."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from seroplan.core.ages import spans
+from seroplan.core.errors import counted, listing
+from seroplan.core.estimate import Estimate
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
+from seroplan.report.blocks import Rank, Section, Table
+from seroplan.report.formats import people, percent, reproduction, with_interval
+
+TITLE = "The risk of an outbreak"
+#: What can go in tables/risk_*.csv.
+FILES = ("years", "ages", "immunity", "groups")
+MOST_DISTRICTS = 30
+
+_METHOD = (
+    "R is the dominant eigenvalue of the next-generation matrix, with each age class's susceptibles as "
+    "they are (Gay et al. 1995). A class's share of R is the fall in R, in percent, for a fall of 1% in "
+    "its susceptibles. The final size solves the final-size equation by age. Gay's rule is twice the "
+    "infections that bring R down to 1. The chance that an import takes off is that of a branching process "
+    "with an exponential infectious period."
+)
+
+
+def section(risk: Risk) -> Section:
+    answers = [f"{_now(risk)} {_ahead(risk)}".strip(), *filter(None, [_proposed(risk)]), _immunity(risk)]
+    rows = [
+        [
+            ages,
+            *(
+                with_interval(risk._classes[name][n], percent)
+                for name in ("susceptible", "share_of_cases", "share_of_r")
+            ),
+        ]
+        for n, ages in enumerate(spans(np.array(risk._breaks)))
+    ]
+    by_age = Table(
+        f"By age{_when(risk)}", ["Ages", "Susceptible", "Share of early cases", "Share of R"], rows
+    )
+    files = {"risk_years": risk.to_frame(), "risk_ages": risk.by_age(), "risk_immunity": risk.immunity()}
+    return Section(TITLE, answers, [_by_year(risk), by_age], [_METHOD], files, Rank.URGENT)
+
+
+def grouped_section(risks: GroupedRisk) -> Section:
+    rows, top = risks._rows, risks._rows[0]
+    above = sum(row["r"].estimate > 1 for row in rows)
+    answer = (
+        f"R is above 1 in {above:,} of the {len(rows):,} values of “{risks.by}”. It is highest in "
+        f"“{top['group']}”, at {with_interval(top['r'], reproduction)}."
+    )
+    if later := sum(row["first_year"] is not None for row in rows) - above:
+        answer += f" It passes 1 in {later:,} more within the years projected."
+    proposed = "r_with_proposed" in top
+    if proposed:
+        still = sum(row["r_with_proposed"].estimate > 1 for row in rows)
+        answer += f" Just after the proposed campaign, it is above 1 in {still:,}."
+    header = [
+        risks.by,
+        "R",
+        "Chance that R > 1",
+        "Contact-adjusted immunity",
+        "Final size",
+        *["R after the campaign"] * proposed,
+    ]
+    cells = [
+        [
+            f"{row['rank']}. {row['group']}",
+            with_interval(row["r"], reproduction),
+            _chance(row["probability"], row["r"]),
+            with_interval(row["contact_adjusted_immunity"], percent),
+            people(row["final_size"]),
+            *([with_interval(row["r_with_proposed"], reproduction)] if proposed else []),
+        ]
+        for row in rows[:MOST_DISTRICTS]
+    ]
+    caption = "Ranked by R" + f": the highest {MOST_DISTRICTS}. The JSON and the tables have them all" * (
+        len(rows) > MOST_DISTRICTS
+    )
+    return Section(
+        TITLE,
+        [answer],
+        [Table(caption, header, cells)],
+        [_METHOD],
+        {"risk_groups": risks.to_frame()},
+        Rank.URGENT,
+    )
+
+
+def _when(risk: Risk) -> str:
+    return "" if risk.year is None else f" in {risk.year}"
+
+
+def _year(risk: Risk, year: int) -> str:
+    return str(year) if risk.year is not None else f"year {year}"
+
+
+def _chance(probability: float, r: Estimate) -> str:
+    """Draws cannot show that anything is certain."""
+    if r.lower is None:
+        return "yes" if probability else "no"
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def _now(risk: Risk) -> str:
+    r, uncertain = with_interval(risk.r, reproduction), risk.r.lower is not None
+    chance = f" The chance that it is above 1 is {_chance(risk.probability, risk.r)}." * uncertain
+    if risk.r.estimate <= 1:
+        verdict = "cannot be ruled out" if risk.probability > 0.025 else "is not expected"
+        return f"A large outbreak {verdict}{_when(risk)}: R is {r}.{chance}"
+    deaths = "" if risk.deaths is None else f", with {with_interval(risk.deaths, people)} deaths"
+    return (
+        f"An outbreak can happen{_when(risk)}: R is {r}.{chance} It would infect "
+        f"{with_interval(risk.final_size, people)} of {people(risk.population_size)} people{deaths}. One "
+        f"imported case starts it with a chance of {with_interval(risk.outbreak_probability, percent)}."
+    )
+
+
+def _ahead(risk: Risk) -> str:
+    last = risk._years[-1]
+    if len(risk._years) == 1:
+        return ""
+    then = f"{with_interval(last['r'], reproduction)} in {_year(risk, last['year'])}"
+    if risk.first_year is None:
+        return f"R stays below 1 in the years projected, and is {then}."
+    if risk.r.estimate > 1:
+        return f"If no outbreak comes first, R is {then}."
+    return (
+        f"R passes 1 in {_year(risk, risk.first_year)}, and from then an outbreak can happen. If none comes "
+        f"sooner, R is {then}, when one would infect {with_interval(last['final_size'], people)} people."
+    )
+
+
+def _proposed(risk: Risk) -> str:
+    after = risk.proposed
+    if after is None:
+        return ""
+    campaigns = listing(f"{100 * each.coverage:.4g}% of ages {each.ages}" for each in risk._campaigns)
+    answer = (
+        f"The proposed vaccination of {campaigns} takes R from "
+        f"{with_interval(after.r_without, reproduction)} to {with_interval(after.r, reproduction)}, with "
+        f"{people(after.doses)} doses."
+    )
+    if after.r.estimate > 1:
+        return f"{answer} That is not enough to stop an outbreak."
+    if after.first_year is not None:
+        return f"{answer} R passes 1 again in {_year(risk, after.first_year)}."
+    last: int = risk._years[-1]["year"]
+    return answer + f" R is still below 1 in {_year(risk, last)}." * (last > after.year)
+
+
+def _immunity(risk: Risk) -> str:
+    labels, weights = spans(np.array(risk._breaks)), [each.estimate for each in risk._classes["share_of_r"]]
+    order = np.argsort(weights)[::-1]
+    main = sorted(order[: 1 + np.searchsorted(np.cumsum(np.array(weights)[order]), 0.5)])
+    ages = (
+        f" Ages {listing((labels[n] for n in main), most=6)} give {sum(weights[n] for n in main):.0%} of R."
+        * (len(labels) > 1 and sum(weights) > 0)
+    )
+    return (
+        f"Of the population{_when(risk)}, {with_interval(risk.immune_fraction, percent)} is immune. "
+        f"Weighted by contact it is {with_interval(risk.contact_adjusted_immunity, percent)}, against the "
+        f"{percent(max(1 - 1 / risk.r0.estimate, 0))} that keeps R below 1.{ages}"
+    )
+
+
+def _by_year(risk: Risk) -> Table:
+    columns: dict[str, Callable[[Mapping[str, Any]], str]] = {
+        "Year": lambda row: str(row["year"]),
+        "R": lambda row: with_interval(row["r"], reproduction),
+        "Chance that R > 1": lambda row: _chance(row["probability"], row["r"]),
+        "Final size": lambda row: with_interval(row["final_size"], people),
+        "By Gay's rule": lambda row: with_interval(row["epidemic_size"], people),
+        "Deaths": lambda row: with_interval(row["deaths"], people),
+        "R with the campaign": lambda row: with_interval(row["r_with_proposed"], reproduction),
+    }
+    absent = {
+        "Chance that R > 1": risk.r.lower is None,
+        "Deaths": risk.deaths is None,
+        "R with the campaign": risk.proposed is None,
+    }
+    shown = {name: cell for name, cell in columns.items() if not absent.get(name)}
+    caption = (
+        f"R under {risk._mixing.title}, and an outbreak's infections among "
+        f"{counted(round(risk.population_size), 'person', 'people')}"
+    )
+    return Table(caption, list(shown), [[cell(row) for cell in shown.values()] for row in risk._years])

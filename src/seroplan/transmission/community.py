@@ -1,0 +1,71 @@
+"""A population, divided into the age classes within which people mix alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seroplan.core.ages import OLDEST_AGE
+from seroplan.core.arrays import Floats
+from seroplan.core.doses import newly_immunised
+from seroplan.core.errors import InputError
+from seroplan.core.maternal import Maternal
+from seroplan.core.population import Population
+from seroplan.foi.quadrature import Quadrature, graded_edges
+
+
+@dataclass(frozen=True, eq=False)
+class Community:
+    """People are counted in years of births, so that with no deaths a class's people are its width."""
+
+    #: Each class's lower limit. The last runs to the end of life, and nobody mixes below the first.
+    lower: Floats
+    population: Population
+    maternal: Maternal
+
+    def __post_init__(self) -> None:
+        if (empty := self.people <= 0).any():
+            first = int(np.argmax(empty))
+            raise InputError(
+                f"The population has nobody in the age class from {self.lower[first]:g}. "
+                "Merge it with a neighbour in `breaks`.",
+                option="breaks",
+            )
+
+    @property
+    def upper(self) -> Floats:
+        return np.append(self.lower[1:], self.population.end)
+
+    @property
+    def breaks(self) -> Floats:
+        """For display: an exponential lifetime has no end."""
+        return np.append(self.lower, min(self.population.end, OLDEST_AGE))
+
+    @cached_property
+    def people(self) -> Floats:
+        return self.population.between(self.lower, self.upper)
+
+    @cached_property
+    def unprotected(self) -> Floats:
+        return np.maximum(self.people - self.protected(self.lower, self.upper), 0.0)
+
+    def protected(self, lower: Floats | float, upper: Floats | float) -> Floats:
+        """Those between two ages who still have maternal antibody."""
+        years = self.maternal.years
+        if self.maternal.decays:
+            return self.population.thinned(1 / years).between(lower, upper)
+        return self.population.between(np.minimum(lower, years), np.minimum(upper, years))
+
+    def susceptible(self, ages: Floats, takes: Floats) -> Floats:
+        """(draw, class), if nobody is infected, after doses whose takes are (dose, draw).
+
+        Anderson & May 1985, equation A34.
+        """
+        older = self.population.between(np.maximum(self.lower, ages[:, None]), self.upper)
+        return np.maximum(self.unprotected - newly_immunised(ages, takes, self.maternal).T @ older, 0.0)
+
+    def grid(self, *knots: float) -> tuple[Quadrature, Floats]:
+        """Nodes in each class, and the people for whom each stands."""
+        edges = np.append(graded_edges(np.r_[self.lower, self.maternal.years, knots]), self.population.edges)
+        grid = Quadrature.over(self.lower, self.upper, edges)
+        return grid, self.population.density(grid.nodes) * (self.upper - self.lower)[grid.rows]

@@ -1,0 +1,114 @@
+"""Contact matrices: from diaries, made reciprocal, and moved between age classes."""
+
+import numpy as np
+
+from seroplan.core.ages import spans
+from seroplan.core.arrays import Floats
+from seroplan.core.contacts import ContactRates, Diaries
+from seroplan.core.errors import InputError, listing
+from seroplan.core.notes import Notes
+from seroplan.core.population import Population
+
+_FEW_PARTICIPANTS = 10
+
+
+def open_classes(population: Population, lower: Floats) -> Floats:
+    """The people in classes whose last is open."""
+    return population.between(lower, np.append(lower[1:], np.inf))
+
+
+def regrouped(
+    rates: ContactRates, lower: Floats, population: Population, notes: Notes, *, reciprocal: bool
+) -> ContactRates:
+    """For other classes, taking any two people of two given classes to be equally likely to meet."""
+    if lower[0] < rates.lower[0]:
+        raise InputError(
+            f"The contacts start at age {rates.lower[0]:g}, so `breaks` cannot start earlier.",
+            option="breaks",
+        )
+    people = open_classes(population, rates.lower)
+    present = people > 0
+    if not present.all():
+        notes.assume(
+            f"The population has nobody in the contacts' class from age {rates.lower[~present][0]:g}, which "
+            "is left out."
+        )
+    draws, people = rates.draws[:, present][:, :, present], people[present]
+    totals = draws * people[:, None]
+    if reciprocal:
+        notes.assume(
+            f"The contacts are made reciprocal for the population, which moves {_imbalance(totals[0]):.1%} "
+            "of them (see `reciprocal`)."
+        )
+        totals = (totals + totals.swapaxes(1, 2)) / 2
+    starts, ends = rates.lower[present], np.append(rates.lower[1:], np.inf)[present]
+    common = population.between(
+        np.maximum(lower[:, None], starts), np.minimum(np.append(lower[1:], np.inf)[:, None], ends)
+    )
+    moved = common / people
+    return ContactRates(lower, moved @ totals @ moved.T / np.maximum(common.sum(axis=1), 1e-300)[:, None])
+
+
+def check_orientation(rates: ContactRates, population: Population, notes: Notes) -> None:
+    """Contacts are mutual, so the right way round is the one whose totals are nearer to symmetric."""
+    people = open_classes(population, rates.lower)[:, None]
+    given, turned = _imbalance(rates.draws[0] * people), _imbalance(rates.draws[0].T * people)
+    if turned < 0.5 * given - 0.005:
+        notes.warn(
+            f"The contact matrix may be the other way round: for this population {given:.0%} of contacts are "
+            f"unreturned if its rows are the participants, but {turned:.0%} if its columns are. If so, set "
+            "`participants` to columns."
+        )
+
+
+def _imbalance(totals: Floats) -> float:
+    return float(np.abs(totals - totals.T).sum() / 4 / max(totals.sum(), 1e-300))
+
+
+def from_diaries(
+    diaries: Diaries, lower: Floats, weights: Floats, *, draws: int, seed: int, notes: Notes
+) -> tuple[ContactRates, Floats]:
+    """Mean contacts, with a bootstrap over the participants of each class; and how many there are in each."""
+    count = len(lower)
+    classes, met = (
+        np.searchsorted(lower, ages, side="right") - 1 for ages in (diaries.ages, diaries.contact_ages)
+    )
+    cells = diaries.owners[met >= 0] * count + met[met >= 0]
+    reported = np.bincount(cells, minlength=len(classes) * count).reshape(-1, count)
+    sizes = np.bincount(classes[(classes >= 0) & (weights > 0)], minlength=count)
+    labels = np.array([*spans(lower), f"{lower[-1]:g}+"])
+    if not sizes.all():
+        raise InputError(
+            f"No participant is aged {listing(labels[sizes == 0], 'or')}. Merge classes in `breaks`.",
+            option="breaks",
+        )
+    if (few := sizes < _FEW_PARTICIPANTS).any():
+        notes.warn(
+            f"Fewer than {_FEW_PARTICIPANTS} participants are aged {listing(labels[few], 'or')}, so those "
+            "rows are rough, and their intervals too narrow."
+        )
+    matrices = np.empty((draws + 1, count, count))
+    for row, stream in enumerate(np.random.default_rng(seed).spawn(count)):
+        members = (classes == row) & (weights > 0)
+        size = int(members.sum())
+        picks = (
+            np.vstack([np.ones(size), stream.multinomial(size, np.full(size, 1 / size), draws)])
+            * weights[members]
+        )
+        matrices[:, row] = picks @ reported[members] / picks.sum(axis=1, keepdims=True)
+    return ContactRates(lower, matrices), sizes.astype(float)
+
+
+def day_weights(weekdays: Floats) -> Floats:
+    """So that weekdays and weekends count five to two. An unknown day has the mean weight."""
+    weekend, weekday = np.isin(weekdays, (0, 6)), np.isin(weekdays, (1, 2, 3, 4, 5))
+    return np.select(
+        [weekend, weekday], [2 / max(weekend.sum(), 1), 5 / max(weekday.sum(), 1)], 7 / len(weekdays)
+    )
+
+
+def age_weights(ages: Floats, population: Population) -> Floats:
+    """So that each of the population's age classes counts for its share of the people."""
+    lower = population.edges[:-1]
+    classes = np.searchsorted(lower, ages, side="right") - 1
+    return np.asarray(open_classes(population, lower)[classes] / np.bincount(classes)[classes])
