@@ -128,7 +128,7 @@ def test_a_stated_share_ever_infected_is_kept_and_printed():
 def test_without_that_share_a_level_tail_gives_it(model):
     fit = seroplan.fit(expected_cases(farrington(), YEARS, total=10**5), model=model, draws=40)
     assert fit.ever_infected.estimate == pytest.approx(1 - susceptible(farrington(), YEARS)[-1], abs=0.003)
-    assert says(fit.assumptions, "taken as level above age")
+    assert says(fit.assumptions, "the fall in the oldest cases")
 
 
 @pytest.mark.parametrize("model", ["constant", "piecewise", "farrington"])
@@ -169,3 +169,29 @@ def test_a_row_for_each_case_is_the_same_as_counts():
 def test_doubtful_cases_are_refused(columns, options, message):
     with pytest.raises(InputError, match=message):
         seroplan.fit(pd.DataFrame(columns), **options)
+
+
+ILLUSTRATIVE = pd.DataFrame(
+    {"age": ["0-4", "5-9", "10-14", "15-19", "20-29", "30-74"], "cases": [3900, 3050, 900, 330, 260, 115]}
+)
+
+
+@pytest.mark.parametrize("options", [{"disease": "rubella"}, {"start_age": 1}])
+def test_the_cumulative_binomial_takes_a_fixed_start_of_exposure(options):
+    fit = seroplan.fit(ILLUSTRATIVE, model="grenfell-anderson", draws=40, **options)
+    assert fit.parameters["L"].lower >= options.get("start_age", 0.5)
+
+
+def test_samples_and_planned_surveys_keep_a_case_fits_model():
+    people = 1e6 * np.array([150, 135, 120, 105, 170, 320])
+    fit = seroplan.fit(ILLUSTRATIVE.assign(cases=1000 * ILLUSTRATIVE["cases"], population=people), draws=40)
+    assert forces_of(seroplan.fit(fit.sample(), draws=40)) == pytest.approx(forces_of(fit), rel=0.003)
+    steps = seroplan.fit(ILLUSTRATIVE, model="equation-58", draws=40)
+    assert forces_of(seroplan.precision(steps, tested=10**6, draws=40)) == pytest.approx(
+        forces_of(steps), rel=1e-3
+    )
+
+
+def test_counts_under_an_unknown_name_are_not_taken_for_one_case_each():
+    with pytest.raises(InputError, match="as cases=measles"):
+        seroplan.fit(ILLUSTRATIVE.rename(columns={"cases": "measles"}), kind="cases")

@@ -111,7 +111,7 @@ def test_a_less_susceptible_fraction_is_that_of_anderson_and_may_table_3():
         Spline(0, 30),
         Farrington(),
         Weibull(5),
-        DelayedPolynomial(2, 3, 30),
+        DelayedPolynomial(2, (0, 3), 30),
     ],
     ids=lambda shape: shape.name,
 )

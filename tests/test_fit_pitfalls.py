@@ -124,3 +124,57 @@ def test_a_sample_from_a_given_model_fits_back_to_it(model, parameters):
 def test_a_given_model_with_a_negative_force_is_refused():
     with pytest.raises(InputError, match="negative"):
         seroplan.precision({"b0": 0.1, "b1": -0.01}, model="linear", tested=500)
+
+
+@pytest.mark.parametrize(
+    "names", [("result", "n"), ("seropositive", "n"), ("positive", "count"), ("result", "number")]
+)
+def test_a_table_of_age_result_and_how_many_is_the_same_as_counts(names):
+    counts = pd.DataFrame({"age": ["1-4", "5-9", "10-14"], "positive": [22, 53, 71], "tested": 100})
+    rows = [
+        (age, result, n)
+        for age, positive, _ in counts.to_numpy()
+        for result, n in ((0, 100 - positive), (1, positive))
+    ]
+    fit = seroplan.fit(pd.DataFrame(rows, columns=["age", *names]), draws=40)
+    assert (fit.foi, fit.warnings) == (seroplan.fit(counts, draws=40).foi, ())
+
+
+def test_a_table_by_single_years_ends_with_its_last_row():
+    survey = expected_survey(1 - np.where((AGES > 1) & (AGES < 11), 0.2, 1) * np.exp(-0.1 * AGES))
+    coverage = pd.DataFrame({"age": range(1, 11), "coverage": 0.8})
+    assert forces_of(seroplan.fit(survey, coverage=coverage, efficacy=1, draws=40)) == pytest.approx([0.1])
+    cases = pd.DataFrame({"age": range(15), "cases": np.round(1e8 * np.exp(-0.05 * np.arange(15)))})
+    people = pd.DataFrame({"age": range(15), "population": 5000})
+    assert forces_of(seroplan.fit(cases, population=people, draws=40)) == pytest.approx([0.05], rel=1e-4)
+    with pytest.raises(InputError, match="nothing of ages 15-75"):
+        seroplan.risk(pd.DataFrame({"age": range(15), "susceptible": 0.1}), r0=15)
+
+
+def test_people_older_than_the_last_break_do_not_blur_the_last_class():
+    short, whole = (
+        seroplan.fit(simulated_survey(), breaks=each, draws=40) for each in ([0, 5, 15], [0, 5, 15, 75])
+    )
+    assert forces_of(short) == pytest.approx(forces_of(whole)[:2], rel=1e-5)
+    assert says(short.warnings, "beyond `breaks`")
+
+
+@pytest.mark.parametrize(
+    ("name", "each_year"), [("age (mo)", 12), ("age_weeks", 365.25 / 7), ("Age in days", 365.25)]
+)
+def test_a_columns_name_gives_its_unit(name, each_year):
+    ages = np.array([0.31, 0.93, 1.77])
+    survey = expected_survey(-np.expm1(-0.3 * ages), ages * each_year).rename(columns={"age": name})
+    assert forces_of(seroplan.fit(survey, columns={"age": name}, draws=40)) == pytest.approx([0.3])
+
+
+def test_a_step_is_not_estimated_without_infants_and_is_with_exact_ages():
+    with pytest.raises(InputError, match="too few infants"):
+        seroplan.fit(simulated_survey(), maternal_months="estimate")
+    random = np.random.default_rng(0)
+    ages = random.uniform(0, 12, 3000)
+    people = pd.DataFrame(
+        {"age": ages, "positive": random.random(3000) > (ages > 0.5) * np.exp(-0.15 * (ages - 0.5))}
+    )
+    fit = seroplan.fit(people, model="farrington", maternal_months="estimate", draws=40)
+    assert fit.parameters["maternal_months"].estimate == pytest.approx(6, abs=0.6)

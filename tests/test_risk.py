@@ -342,7 +342,8 @@ def test_the_command_and_a_study_agree_and_report(command):
         "--proposed",
         "ages=1-9,coverage=0.9",
     ]
-    study = '[transmission]\nr0 = 15\ncontacts = "contacts.csv"\n[risk]\nimmunity = "districts.csv"\ncoverage = [0.9, 0.8]\nage_months = [9, 18]\n'
+    study = '[transmission]\nr0 = 15\ncontacts = "contacts.csv"\n'
+    study += '[risk]\nimmunity = "districts.csv"\ncoverage = [0.9, 0.8]\nage_months = [9, 18]\n'
     study += 'by = "district"\n[[risk.proposed]]\nages = "1-9"\ncoverage = 0.9\n'
     Path("study.toml").write_text(study)
     status, output, errors = command(
@@ -386,3 +387,9 @@ def test_the_second_demo_shows_r_crossing_one_and_the_campaign_that_prevents_it(
 def test_bad_input_is_refused_with_its_cause(options, message):
     with pytest.raises(InputError, match=message):
         seroplan.risk(level(0.1), **{"r0": 15} | options)
+
+
+def test_children_who_may_only_be_vaccinated_late_are_warned_of():
+    profile = pd.DataFrame({"age": ["0", "1", "2+"], "susceptible": [1, 0.5, 0.03]})
+    assert says(seroplan.risk(profile, r0=15, coverage=0.99).warnings, "vaccinated late")
+    assert not says(seroplan.risk(profile, r0=15, coverage=0.99, age_months=18).warnings, "vaccinated late")

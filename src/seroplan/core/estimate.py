@@ -38,7 +38,8 @@ def summarise(draws: Floats) -> Estimate:
     # Order statistics, without interpolation, so that an infinite draw cannot give NaN.
     lower = np.quantile(draws[1:], 0.025, method="lower")
     upper = np.quantile(draws[1:], 0.975, method="higher")
-    return Estimate(float(draws[0]), float(lower), float(upper))
+    # Near a bound, nearly all the draws can fall to one side of the estimate.
+    return Estimate(float(draws[0]), float(min(lower, draws[0])), float(max(upper, draws[0])))
 
 
 def summarise_each(draws: Floats) -> tuple[Estimate, ...]:

@@ -140,6 +140,8 @@ def _state_assumptions(evidence: Evidence, solution: Solution, breaks: Floats) -
     else:
         notes.assume(f"The mean and median ages at infection are among those infected by age {breaks[-1]:g}.")
     last = shape.level_from or evidence.oldest
+    if evidence.lower.max() >= breaks[-1] and isinstance(shape, Piecewise) and shape.breaks[-1] == breaks[-1]:
+        notes.assume(f"Those older than {breaks[-1]:g}, the last of `breaks`, count in the last class.")
     if last < breaks[-1] and shape.name not in ("constant", "calendar"):
         beyond = (
             "is held level" if shape.level_from or isinstance(shape, Piecewise) else "follows the formula"

@@ -136,7 +136,10 @@ def grenfell_anderson(evidence: Evidence) -> Choice:
 
     def problem(degree: int) -> Problem:
         shape = DelayedPolynomial(
-            degree, 0.999 * min(latest, oldest / 2), oldest, unconstrained=options.unconstrained
+            degree,
+            (evidence.exposed_from, 0.999 * min(latest, oldest / 2)),
+            oldest,
+            unconstrained=options.unconstrained,
         )
         if running is None:
             return evidence.problem(shape)

@@ -16,12 +16,21 @@ def simulated_table(fitted: pd.DataFrame, stream: np.random.Generator) -> pd.Dat
         counts = {
             "cases": stream.multinomial(fitted["cases"].sum(), fitted["fitted"] / fitted["fitted"].sum())
         }
+        if "population" in fitted:
+            counts["population"] = fitted["population"].to_numpy()
     else:
         tested = fitted["tested"].to_numpy()
         counts = {"positive": stream.binomial(tested, fitted["fitted"].to_numpy()), "tested": tested}
     dates = {"survey_year": fitted["year"]} if "year" in fitted else {}
     labels = list(map(_label, fitted["age_from"], fitted["age_to"]))
-    return pd.DataFrame({**dates, "age": labels, **counts, "origin": "simulated"})
+    return pd.DataFrame(
+        {
+            **dates,
+            "age": labels,
+            **counts,
+            "origin": "simulated",
+        }
+    )
 
 
 def _label(lower: float, upper: float) -> str:

@@ -17,6 +17,7 @@ from seroplan.foi.shapes.linear import Calendar, Piecewise, Polynomial, Spline
 
 USUAL_DEGREE = 2
 _MOST_PERIODS = 8
+_OLD_AGE = 70
 # Models within this much of the best BIC are not worth more than a bare mention (Kass & Raftery 1995).
 _NEAR_TIE = 2.0
 
@@ -81,6 +82,14 @@ def _seen(evidence: Evidence) -> Floats:
             f"infection at ages {listing(unseen)}. Remove those classes from `breaks`.",
             option="breaks",
         )
+    # A last break in old age is the end of life. An earlier one ends a class, which older people must not
+    # blur.
+    if breaks[-1] < _OLD_AGE and (evidence.lower >= breaks[-1]).any():
+        evidence.notes.warn(
+            f"The data go on to age {evidence.oldest:.3g}, beyond `breaks`. Ages from {breaks[-1]:g} have a "
+            "force of their own, which later stages do not use. To include them, extend `breaks`."
+        )
+        return np.append(breaks, evidence.oldest)
     return breaks
 
 

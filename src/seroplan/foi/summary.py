@@ -113,7 +113,11 @@ def _intervals(
     if not profiled:
         reported = for_draws(model, draws, lambda values: model.reported(values).value)
         return dict(zip(model.names, summarise_each(reported), strict=True)), summarise_each(forces)
-    stepped, classes = isinstance(shape, Piecewise), len(breaks) - 1
+    classes = len(breaks) - 1
+    # Whether each class's force is itself a parameter.
+    stepped = isinstance(shape, Piecewise) and (
+        shape.name in ("constant", "calendar") or np.array_equal(shape.breaks[:classes], breaks[:-1])
+    )
     extra = not stepped and classes <= _MOST_PROFILED
     found = []
     if extra or model.names:
@@ -122,7 +126,7 @@ def _intervals(
         )
     own = len(shape.names)
     if stepped:
-        foi = found[:own] if shape.name == "piecewise" else [found[own - 1]] * classes
+        foi = [found[own - 1]] * classes if shape.name in ("constant", "calendar") else found[:classes]
     elif extra:
         rows = np.array([[each.estimate, each.lower, each.upper] for each in found[len(model.names) :]])
         foi = [Estimate(*map(float, row)) for row in possible(model, rows)]

@@ -171,7 +171,26 @@ class Profile:
                         "the projection gives its older children the whole class's figure. Check "
                         "`age_months` and `maternal_months`."
                     )
+        self._warn_of_late_doses(base[0])
         return base
+
+    def _warn_of_late_doses(self, base: Floats) -> None:
+        """Children just past the age of the first dose may not have had it yet, but are projected as they
+        are.
+        """
+        cohorts, schedule, coverage = self.cohorts, self.programme.schedule, self.programme.coverage
+        recent = ~self._too_young & (cohorts.ages < schedule.ages[0] + 0.5) & (self._rows != _UNMEASURED)
+        if coverage is None or not recent.any():
+            return
+        found = float(base[self._rows[recent]].mean())
+        expected = 1 - schedule.efficacies[0] * coverage.at(np.full((len(schedule.ages), 1), self.date))[0, 0]
+        if found > expected + 0.15:
+            self._notes.warn(
+                f"Just past the age of the first dose, {found:.0%} of children are susceptible, though "
+                f"coverage implies {expected:.0%}. The projection keeps them so, which overstates R if they "
+                "are only vaccinated late. If they are, set `age_months` to the age by which most have had "
+                "the dose."
+            )
 
     def _fill_unsampled(self, measured: Measured, unsampled: float | str | None) -> None:
         cohorts, notes = self.cohorts, self._notes

@@ -18,6 +18,11 @@ from seroplan.readers.table import Table
 
 CONVENTIONS = ("lower", "completed", "exact")
 _DAY = 1 / 365.25
+_UNITS = {
+    "months": (r"months?(_|$)|_(m|mos?|mths?)$", MONTH),
+    "weeks": (r"weeks?(_|$)|_wks?$", 7 * _DAY),
+    "days": (r"days?(_|$)", _DAY),
+}
 
 
 def read_ages(
@@ -28,15 +33,16 @@ def read_ages(
     `grouped` says that rows are counts, not single people; `classes`, that they can only be of intervals.
     """
     table, (role, column) = roles.table, roles.age()
-    unit = MONTH if role == "age_months" or re.search(r"months?\b", key(column.name)) else 1.0
+    name = "age_months" if role == "age_months" else key(column.name)
+    word, unit = next(((w, u) for w, (pattern, u) in _UNITS.items() if re.search(pattern, name)), ("", 1.0))
     if convention is not None:
         convention = checks.choice("ages", convention, CONVENTIONS[:2] if classes else CONVENTIONS)
     if role == "age_lower" and (ends := roles.find("age_upper")) is not None:
         column = _as_ranges(column, ends)
     elif role == "age_lower":
         convention = convention or "lower"
-    if unit == MONTH:
-        notes.assume(f"The ages in column {quoted(column.name)} are in months.")
+    if word:
+        notes.assume(f"The ages in column {quoted(column.name)} are in {word}.")
     if role == "duration":
         notes.assume(f"The years of exposure in column {quoted(column.name)} take the place of age.")
     if column.measurements is not None and convention != "lower" and not grouped:
@@ -50,6 +56,32 @@ def read_ages(
     if grouped:
         _refuse_overlaps(table, column, intervals)
     return intervals[column.codes, 0], intervals[column.codes, 1]
+
+
+def read_classes(
+    roles: Roles, convention: str | None, notes: Notes, counts: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Age classes, of which bare numbers are the lower limits.
+
+    A table by year of age may simply stop, or its last row may hold all older ages. It is taken to stop,
+    unless it has `counts` and the last one jumps.
+    """
+    lower, upper = read_ages(roles, convention, notes, grouped=True, classes=True)
+    last, before = lower == lower.max(), lower == lower.max() - 1
+    bare = (
+        roles.age()[1].cell(int(np.argmax(last))).replace(".", "").isdecimal()
+        and "age_upper" not in roles.used
+    )
+    if convention is not None or not bare or not before.any() or np.isfinite(upper[last]).any():
+        return lower, upper
+    if counts is not None and np.nansum(counts[last]) > 1.25 * (
+        previous := np.nansum(counts[before])
+    ) + 3 * np.sqrt(previous + 1):
+        return lower, upper
+    notes.assume(
+        f'A table by single years ends with those aged {lower.max():g}. For older ones too, add a "+".'
+    )
+    return lower, np.where(last, lower + 1, upper)
 
 
 def _many_ages(

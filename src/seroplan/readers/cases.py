@@ -6,7 +6,7 @@ from seroplan.core.arrays import Floats
 from seroplan.core.cases import AgeCounts, Cases
 from seroplan.core.errors import InputError, counted, quoted
 from seroplan.core.notes import Notes
-from seroplan.readers.age_column import read_ages
+from seroplan.readers.age_column import read_ages, read_classes
 from seroplan.readers.column import key
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.population import pooled_counts, read_people
@@ -20,15 +20,20 @@ def read_cases(table: Table, options: ReadOptions, notes: Notes) -> Cases:
     roles = Roles(table, options.columns)
     if not roles.has("cases"):
         return Cases(_line_list(roles, options, notes))
-    lower, upper = read_ages(roles, options.ages, notes, grouped=True, classes=True)
+    roles.age()
     column = roles.require("cases", "cases")
     refuse_dashes(table, column)
     counts = read_counts(table, column)
+    lower, upper = read_classes(roles, options.ages, notes, counts)
     warn_of_dropped(table, np.isnan(counts), "cases", "count", notes)
     people = None if options.has_population else roles.find("population")
     _check_repeats(roles, lower, "cases", notes, pool=options.pool)
     _compare_running_total(roles, counts, notes)
-    upper = _end_of_single_years(roles, lower, upper, counts, options, notes)
+    for other in (each for each in roles.unused if role_of(each.name) == "tested" and len(each.values) > 1):
+        notes.warn(
+            f"Column {quoted(other.name)} is not used. If it is the population, say so with `columns`, as "
+            f"population={other.name}."
+        )
     notes.assume(f"The table is read as cases by age, with {roles.describe()}.")
     if people is None:
         return Cases(pooled_counts(table, lower, upper, counts))
@@ -43,27 +48,6 @@ def _check_repeats(roles: Roles, lower: Floats, noun: str, notes: Notes, *, pool
         check_pooling(roles.table, roles.unused, lower, noun, notes, pool=pool)
 
 
-def _end_of_single_years(
-    roles: Roles, lower: Floats, upper: Floats, counts: Floats, options: ReadOptions, notes: Notes
-) -> Floats:
-    """A table by year of age may stop, or its last row may hold all older ages. The count tells which."""
-    last = lower == lower.max()
-    before = lower == lower.max() - 1
-    bare = (
-        roles.age()[1].cell(int(np.argmax(last))).replace(".", "").isdecimal()
-        and "age_upper" not in roles.used
-    )
-    if options.ages is not None or not bare or not before.any() or np.isfinite(upper[last]).any():
-        return upper
-    previous = np.nansum(counts[before])
-    if np.nansum(counts[last]) > 1.25 * previous + 3 * np.sqrt(previous + 1):
-        return upper
-    notes.assume(
-        f'The cases end with those aged {lower.max():g}. If it holds older ones, add a "+" to that age.'
-    )
-    return np.where(last, lower + 1, upper)
-
-
 def _compare_running_total(roles: Roles, counts: Floats, notes: Notes) -> None:
     for column in (each for each in roles.unused if key(each.name) in ("cumulative", "cumulative_cases")):
         first = column.cell(0)
@@ -75,11 +59,19 @@ def _compare_running_total(roles: Roles, counts: Floats, notes: Notes) -> None:
 
 
 def _line_list(roles: Roles, options: ReadOptions, notes: Notes) -> AgeCounts:
-    if numbers := [
+    ages = roles.age()[1]
+    each_once = (
+        ages.measurements is None
+        and len(ages.values) == len(roles.table)
+        and not any("." in age for age in ages.values)
+    )
+    numbers = [
         c
         for c in roles.unused
         if role_of(c.name) in ("positive", "tested") or key(c.name) in ("count", "freq")
-    ]:
+    ]
+    numbers += [c for c in roles.unused if each_once and c.cell(0).replace(",", "").isdecimal()]
+    if numbers:
         raise InputError(
             f"{roles.table.name} has no column of cases. If {quoted(numbers[0].name)} is one, say so with "
             f"`columns`, as cases={numbers[0].name}. For one row a case, remove it.",

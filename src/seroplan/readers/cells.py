@@ -32,6 +32,10 @@ def count(cell: str, delimiter: str | None) -> float:
     return float(round(value))
 
 
+def is_result(cell: str) -> bool:
+    return re.sub(r"(?<=\d)[.,]0+$", "", cell.casefold()) in _POSITIVE | _NEGATIVE | _EQUIVOCAL
+
+
 def result(cell: str) -> float:
     """One person's test: 1 if seropositive, 0 if not."""
     word = re.sub(r"(?<=\d)[.,]0+$", "", cell.casefold())

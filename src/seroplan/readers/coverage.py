@@ -10,7 +10,7 @@ from seroplan.core.notes import Notes
 from seroplan.core.programme import TOLERATED_COVERAGE
 from seroplan.core.vaccination import CohortCoverage
 from seroplan.readers import cells
-from seroplan.readers.age_column import read_ages
+from seroplan.readers.age_column import read_classes
 from seroplan.readers.column import Column, key
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header
 from seroplan.readers.table import Source, Table, read_table
@@ -35,7 +35,7 @@ def read_coverage(
     table, cohorts = roles.table, roles.require(role, "")
     shares = immunised_shares(roles, roles.require("coverage", "coverage"), efficacy, notes)
     if role in AGE_ROLES:
-        lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
+        lower, upper = read_classes(roles, None, notes)
         first, last = -np.minimum(upper, 1000), -lower
     else:
         first = np.floor(table.parsed(cohorts, cells.year)) - (dose_age if role == "year" else 0)
@@ -51,9 +51,10 @@ def read_coverage(
     immunised = np.full(len(births) - 1, np.nan)
     immunised[np.searchsorted(births, np.round(first, 9))] = shares
     meaning = {"birth_year": "year of birth", "year": "year of the dose"}.get(role, "age at the survey")
-    notes.assume(
-        f"Coverage is by {meaning}, from column {quoted(cohorts.name)}. Older cohorts had no vaccine."
+    older = (
+        "The last row holds for all older ages." if births[0] == -1000 else "Older cohorts had no vaccine."
     )
+    notes.assume(f"Coverage is by {meaning}, from column {quoted(cohorts.name)}. {older}")
     return CohortCoverage(births, immunised, relative=role in AGE_ROLES)
 
 

@@ -9,7 +9,7 @@ from seroplan.core.immunity import Fractions
 from seroplan.core.notes import Notes
 from seroplan.core.survey import Survey
 from seroplan.readers import cells
-from seroplan.readers.age_column import read_ages
+from seroplan.readers.age_column import read_ages, read_classes
 from seroplan.readers.column import Column
 from seroplan.readers.coverage import read_fractions
 from seroplan.readers.options import ReadOptions
@@ -55,11 +55,19 @@ class ImmunityTable:
             observed = self._fractions(roles, roles.require(self._role, ""), notes)
         if people is None or self._by_birth:
             return observed, None
-        lower, upper = read_ages(
-            roles, self._options.ages, Notes(), grouped=True, classes=self._role is not None
-        )
+        counts = read_people(table, people)
+        if self._role is None:
+            lower, upper = read_ages(roles, self._options.ages, Notes(), grouped=True)
+        else:
+            lower, upper = read_classes(roles, self._options.ages, Notes(), counts)
+        if (lower == upper).any():
+            raise InputError(
+                f"{table.name}: column {quoted(people.name)} needs age classes, not exact ages. Give the "
+                "`population` apart.",
+                option="population",
+            )
         notes.assume(f"The population is that of column {quoted(people.name)}.")
-        return observed, pooled_counts(table, lower, upper, read_people(table, people))
+        return observed, pooled_counts(table, lower, upper, counts)
 
     def _fractions(self, roles: Roles, column: Column, notes: Notes) -> Fractions:
         table, year = roles.table, self._options.survey_year
@@ -91,7 +99,7 @@ class ImmunityTable:
 
     def _ages(self, roles: Roles, date: float | None, notes: Notes) -> tuple[Floats, Floats]:
         if not self._by_birth:
-            return read_ages(roles, self._options.ages, notes, grouped=True, classes=True)
+            return read_classes(roles, self._options.ages, notes)
         if date is None:
             raise InputError(
                 f"{roles.table.name} is by year of birth, so it needs the `year` that it describes.",

@@ -13,7 +13,7 @@ from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.core.population import Population
 from seroplan.readers import cells
-from seroplan.readers.age_column import read_ages
+from seroplan.readers.age_column import read_ages, read_classes
 from seroplan.readers.column import Column, key
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
 from seroplan.readers.selection import Selection
@@ -60,14 +60,15 @@ def people_by_age(table: Table, chosen: Mapping[str, str], notes: Notes) -> AgeC
 
     roles, column = find(table)
     roles, column = find(usable_rows(table, roles.age()[1], column, "population", notes))
-    lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
+    people = read_people(roles.table, column)
+    lower, upper = read_classes(roles, None, notes, people)
     if len(np.unique(lower)) < len(lower):
         try:
             check_pooling(roles.table, roles.unused, lower, "population", notes, pool=False)
         except InputError:
             raise _repeated(roles) from None
     notes.assume(f"The population is read with {roles.describe()}, and is even within each of its classes.")
-    return pooled_counts(roles.table, lower, upper, read_people(roles.table, column))
+    return pooled_counts(roles.table, lower, upper, people)
 
 
 def read_people(table: Table, column: Column) -> Floats:

@@ -10,25 +10,28 @@ from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, counted, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
-from seroplan.readers.column import Column
+from seroplan.readers.column import Column, key
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.roles import Roles
 from seroplan.readers.table import Table
 from seroplan.readers.titres import checked_cutoffs, classify, dilution_columns, read_titres
 
+# These may also be an identifier or a household's size.
+_AMBIGUOUS = ("number", "people", "persons")
+_FREQUENCIES = ("count", "freq", "frequency", *_AMBIGUOUS)
 _RULES = {"exclude": "left out", "positive": "counted as positive", "negative": "counted as negative"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    #: "counts", "people", "titres" or "dilutions".
+    #: "counts", "people", "frequencies", "titres" or "dilutions".
     form: str
     #: The column that holds results.
     column: Column
 
     @property
     def grouped(self) -> bool:
-        return self.form in ("counts", "dilutions")
+        return self.form in ("counts", "frequencies", "dilutions")
 
 
 def layout_of(roles: Roles, options: ReadOptions) -> Layout:
@@ -44,10 +47,40 @@ def layout_of(roles: Roles, options: ReadOptions) -> Layout:
                 roles.has("titre") and not roles.has("positive")
             )
             raise InputError(f"{error}{hint}", option="columns") from None
+        if _frequencies(roles, column) is not None:
+            return Layout("frequencies", column)
         return Layout("counts" if roles.has("tested") or roles.has("negative") else "people", column)
     if options.mixture == (options.cutoffs is not None):
         raise InputError("Titres need either `cutoffs` or `mixture`, and not both.", option="cutoffs")
     return Layout("titres", roles.require("titre", "titres, one for each person"))
+
+
+def _frequencies(roles: Roles, results: Column) -> Column | None:
+    """The column of counts, if each row is an age, a result, and how many had it."""
+    counts = (
+        [roles.find("tested")]
+        if roles.has("tested")
+        else [c for c in roles.unused if key(c.name) in _FREQUENCIES]
+    )
+    known = [value for value in results.values[:20] if not cells.is_missing(value)]
+    if len(counts) != 1 or counts[0] is None or roles.has("negative") or not all(map(cells.is_result, known)):
+        return None
+    named = re.fullmatch(r"(test_)?result|sero_?status", key(results.name)) or not all(
+        value[0].isdigit() for value in known
+    )
+    if named and key(counts[0].name) not in _AMBIGUOUS:
+        return counts[0]
+    # Otherwise it takes the pattern of such a table: most ages have just one row for each result.
+    ages = roles.age()[1]
+    if ages.measurements is not None:
+        return None
+    pairs = np.unique(ages.codes * len(results.values) + results.codes)
+    paired = len(pairs) >= 1.5 * len(ages.values) and len(ages.values) > 1
+    return (
+        counts[0]
+        if paired and (len(pairs) == len(roles.table) or key(counts[0].name).startswith(("count", "freq")))
+        else None
+    )
 
 
 def read_results(roles: Roles, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[Floats, Floats]:
@@ -72,6 +105,10 @@ def read_results(roles: Roles, layout: Layout, options: ReadOptions, notes: Note
                 row, f"the titre {quoted(column.cell(row))} could be on either side of the `cutoffs`."
             )
         positive, equivocal, negative = ((results == kind) + 0 * results for kind in (1, cells.EQUIVOCAL, 0))
+        if layout.form == "frequencies" and (counts := _frequencies(roles, column)) is not None:
+            roles.used["tested"], size = counts, read_counts(table, counts)
+            positive, equivocal, negative = positive * size, equivocal * size, negative * size
+            notes.assume(f"Each row is a result, and column {quoted(counts.name)} says how many had it.")
     rule = checks.choice("equivocal", options.equivocal or "exclude", _RULES)
     if doubtful := np.nansum(equivocal):
         notes.assume(

@@ -48,7 +48,9 @@ def read_survey(table: Table, options: ReadOptions, notes: Notes) -> Survey:
         )
         survey = replace(survey, titre_bin=bin_of_each, bins=bins)
     pooled = survey.pooled()
-    if layout.grouped:
+    if layout.form == "frequencies":
+        _check_repeats(roles, lower + 1000.0 * layout.column.codes, kept, options, notes)
+    elif layout.grouped:
         apart = dates is not None and options.several_dates
         _check_repeats(
             roles, lower + 1000 * dates if apart and dates is not None else lower, kept, options, notes
@@ -75,6 +77,12 @@ def _dates(roles: Roles, options: ReadOptions, notes: Notes) -> Floats | None:
             raise InputError(
                 f"`survey_year` is one year, but column {quoted(column.name)} has several.",
                 option="survey_year",
+            )
+        if "year" in roles.used and not (stated := roles.used["year"].values[0]).startswith(
+            f"{years[0] // 1:g}"
+        ):
+            notes.warn(
+                f"The survey is taken to be of {years[0]:g}, though its own column says {quoted(stated)}."
             )
     elif options.wants_dates and (column := roles.find("year")) is not None:
         years = table.parsed(column, cells.year)
@@ -146,7 +154,7 @@ def _warn_of_other_columns(roles: Roles, options: ReadOptions, notes: Notes) -> 
             )
         elif re.search("weight|^wt$", name):
             warning = f"Column {title} is not used. If it holds sampling weights, name it with `weights`."
-        elif re.search("equivocal|^count$|^freq", name):
+        elif re.search("equivocal|^count$|^freq|^number$|^people$", name):
             warning = f"The survey's column {title} is not used, though it may bear on the counts."
         else:
             continue

@@ -7,6 +7,7 @@ import numpy as np
 
 from seroplan.core.ages import span
 from seroplan.core.arrays import Flags, Floats
+from seroplan.core.errors import InputError
 from seroplan.core.force import USUAL_LIFETIME
 from seroplan.core.notes import Notes
 from seroplan.foi.model import Model
@@ -72,6 +73,15 @@ class Evidence(ABC):
     @cached_property
     def rough(self) -> tuple[float, float]:
         """A force of the right size and a typical age at infection, from which searches start."""
+        if (
+            self.model(self.constant).step_moves
+            and not self.people[(self.lower < 1) & (self.upper > 0)].sum() >= 5
+        ):
+            raise InputError(
+                "The data have too few infants to estimate how long maternal protection lasts. Give "
+                "`maternal_months` as a number.",
+                option="maternal_months",
+            )
         age = float(np.average((self.lower + self.upper) / 2, weights=self.people))
         force = max(float(solve(self.problem(self.constant), 0.5 / age, age).best[0]), 1e-4)
         return force, min(self.exposed_from + 1 / force, age)

@@ -19,10 +19,11 @@ from seroplan.foi.evidence.base import Evidence
 from seroplan.foi.likelihoods.multinomial import Multinomial
 from seroplan.foi.likelihoods.penalties import NeverInfected
 from seroplan.foi.model import Model
-from seroplan.foi.optimise import minimise
+from seroplan.foi.optimise import LOOSE, minimise
 from seroplan.foi.options import FitOptions
 from seroplan.foi.problem import FIRST, Problem, Solution
 from seroplan.foi.shapes.base import Shape
+from seroplan.foi.shapes.curves import Farrington
 from seroplan.foi.shapes.linear import Piecewise
 
 # The oldest ages are those that hold this share of the cases, and at least this many.
@@ -80,9 +81,20 @@ class CaseEvidence(Evidence):
     def _levels_off(self, shape: Shape) -> bool:
         """Whether the shape itself holds the force level over enough of the oldest cases."""
         if not isinstance(shape, Piecewise):
-            return False
+            return shape.name == "farrington" and self._farrington_suits_the_tail
         last = self.people[self.lower >= shape.breaks[-2]]
         return shape.name == "constant" or bool(np.count_nonzero(last) >= 2 and last.sum() >= _FEWEST_IN_TAIL)
+
+    @cached_property
+    def _farrington_suits_the_tail(self) -> bool:
+        """Its force levels off by itself. But if it misfits the young, it can bend that level to make up."""
+        model = self.model(Farrington(unconstrained=self.options.unconstrained))
+        problem = Problem(model, Multinomial.of(model, self.cases, self.options.design_effect))
+        optimum = minimise(problem, model.starts(*self.rough), model.region(), LOOSE)
+        values = model.values(optimum.parameters[[np.argmin(optimum.value)]])
+        escaped = Cohort(model, np.array([self.oldest]), reverts=False).uninfected(values).value.item()
+        _, share, deviation = self._tail
+        return bool(abs(escaped - share) < max(0.05, 3 * deviation))
 
     @cached_property
     def _tail(self) -> tuple[float, float, float]:
@@ -135,10 +147,15 @@ class CaseEvidence(Evidence):
                 if isinstance(shape, Piecewise) and self._levels_off(shape)
                 else self._tail[0]
             )
+            level = (
+                "levels off"
+                if shape.name == "farrington" and self._levels_off(shape)
+                else f"is taken as level above age {start:.3g}"
+            )
             if ever < 0.05:
                 raise self._unknown_height(start)
             notes.assume(
-                f"{limit} The force is taken as level above age {start:.3g}, so that the fall in cases there "
+                f"{limit} The force {level}, so that the fall in the oldest cases "
                 f"gives it: {share}. Set `ever_infected` to assume another."
             )
             if ever < 0.9:

@@ -26,7 +26,10 @@ def binomial_local(share: Dual, hits: Floats, misses: Floats, parameters: int) -
     hit, trials = 1 - miss, hits + misses
     # In terms of -log(share), which is a cumulative force, most models are linear at exact ages. So
     # the curvature below is Newton's there, and close to it elsewhere.
-    slopes = share.jacobian(parameters) * ((share.value < 1 + 1e-12) / -miss)[:, None, :]
+    slopes = (
+        share.jacobian(parameters)
+        * (((share.value < 1 + 1e-12) & (share.value > _FLOOR)) / -miss)[:, None, :]
+    )
     return Local.through(
         slopes,
         value=half_deviances(miss, hits, misses).sum(axis=-1),

@@ -30,6 +30,7 @@ class Multinomial(Likelihood):
     weights: Floats
     #: (problem, class), scaled to their effective number.
     counts: Floats
+    population: AgeCounts | None
 
     @classmethod
     def of(cls, model: Model, cases: Cases, design_effect: float = 1.0) -> Self:
@@ -39,7 +40,13 @@ class Multinomial(Likelihood):
         if population is not None:
             density = population.density(edges)
             weights *= density[:, None] / density.max()
-        return cls(classes, Cohort(model, edges, reverts=False), weights, classes.count[None] / design_effect)
+        return cls(
+            classes,
+            Cohort(model, edges, reverts=False),
+            weights,
+            classes.count[None] / design_effect,
+            population,
+        )
 
     @property
     def cells(self) -> int:
@@ -83,11 +90,17 @@ class Multinomial(Likelihood):
         shares, counts = self.shares(values).value[0], self.counts[0]
         expected = self.people * shares
         deviance = 2 * (xlogy(counts, counts / expected) - counts + expected)
+        people, edges = {}, self.classes.edges
+        if self.population is not None:
+            people["population"] = (self.population.density(edges) * np.diff(edges))[
+                np.searchsorted(edges, self.classes.lower)
+            ]
         return pd.DataFrame(
             {
                 "age_from": self.classes.lower,
                 "age_to": self.classes.upper,
                 "cases": self.classes.count.astype(int),
+                **people,
                 "fitted": shares * self.classes.count.sum(),
                 **residuals(counts - expected, expected, deviance),
             }

@@ -83,12 +83,14 @@ class DelayedPolynomial(Shape):
 
     name = "grenfell-anderson"
 
-    def __init__(self, degree: int, latest: float, oldest: float, *, unconstrained: bool = False) -> None:
+    def __init__(
+        self, degree: int, delays: tuple[float, float], oldest: float, *, unconstrained: bool = False
+    ) -> None:
         names, formula = polynomial_words(degree)
         self.names, self.formula = ("L", *names), f"0 up to age L, and then {formula}"
         self.degree, self.unconstrained = degree, unconstrained
-        self.lower = np.append(0.0, np.full(degree + 1, -np.inf))
-        self.upper = np.append(latest, np.full(degree + 1, np.inf))
+        self.lower = np.append(delays[0], np.full(degree + 1, -np.inf))
+        self.upper = np.append(max(delays), np.full(degree + 1, np.inf))
         self.level_from = self._oldest = oldest
         self.knots = np.array([oldest])
 
@@ -109,7 +111,9 @@ class DelayedPolynomial(Shape):
 
     def starts(self, force: float, age: float) -> Floats:
         level = force * np.eye(self.degree + 1)[0]
-        return np.array([np.append(share * self.upper[0], level) for share in (0.0, 0.2, 0.5, 0.9)])
+        return np.array(
+            [np.append(delay, level) for delay in np.linspace(self.lower[0], self.upper[0], 5)[:-1]]
+        )
 
     def walls(self) -> tuple[Floats, Floats]:
         powers = ((CHECKPOINTS[:, None] + 1) / 2) ** np.arange(self.degree + 1)

@@ -164,7 +164,11 @@ def _forces(fit: Fit) -> Table:
 def _parameters(fit: Fit) -> Table:
     shape = fit._solution.model.shape
     stepped = isinstance(shape, Piecewise)
-    shown = {name: value for name, value in fit.parameters.items() if not (stepped and name in shape.names)}
+    shown = {
+        name: value
+        for name, value in fit.parameters.items()
+        if not (stepped and name in shape.names[: len(_force_rows(fit))])
+    }
     rows = [[name, with_interval(value)] for name, value in shown.items()]
     rows += [
         ["Mean age at infection, years", with_interval(fit.mean_age)],
