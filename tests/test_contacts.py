@@ -22,6 +22,7 @@ LAYOUTS = {
     "lower limits above": "0,10\n4,4.5\n0.5,7.25\n",
     "labels beside": "0-9,4,4.5\n10+,0.5,7.25\n",
     "both, and a title": "Contacts a day\n\nage,0-9,10+\n0-9,4,4.5\n10+,0.5,7.25\n",
+    "totals": "age,0-9,10+,Total\n0-9,4,4.5,8.5\n10+,0.5,7.25,7.75\nTotal,4.5,11.75,16.25\n",
     "an empty corner": ",0,10\n0,4,4.5\n10,0.5,7.25\n",
     "no corner": "0-9,10+\n0-9,4,4.5\n10+,0.5,7.25\n",
     "out of order": "age;10+;0-9\n0-9;4,5;4\n10+;7,25;0,5\n",

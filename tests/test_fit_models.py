@@ -128,7 +128,7 @@ def test_slopes_match_finite_differences(shape, maternal):
         Cohort(model, np.array([0.1, 0.45, 2.2, 17.0, 40.0]), reverts=True),
         model.starts(0.1, 8)[1],
     )
-    point = point + 1e-3 * np.arange(len(point))
+    point = point + 1e-3 * np.arange(1, len(point) + 1)
     nudges = 1e-6 * np.eye(len(point))
     above, below = (cohort.susceptible(model.values(point + sign * nudges)).value for sign in (1, -1))
     slopes = cohort.susceptible(model.values(point[None], slopes=True)).jacobian(len(point))[0]

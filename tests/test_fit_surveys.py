@@ -210,3 +210,9 @@ def test_a_fault_deep_in_a_long_file_is_named_by_its_row(tmp_path, line, message
     (tmp_path / "people.csv").write_text("\n".join(lines))
     with pytest.raises(InputError, match=f"row 23000: .*{message}"):
         seroplan.fit(tmp_path / "people.csv")
+
+
+@pytest.mark.parametrize(("other", "positive"), [("3,5", 2), ("3.5", 1)])
+def test_a_point_in_a_titre_marks_thousands_only_beside_decimal_commas(tmp_path, other, positive):
+    (tmp_path / "titres.csv").write_text(f"age;titre\n5;{other}\n5;1.500\n5;200\n")
+    assert seroplan.fit(tmp_path / "titres.csv", cutoffs=100, draws=40).positive == positive

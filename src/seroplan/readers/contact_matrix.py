@@ -19,6 +19,7 @@ from seroplan.readers.column import Column, as_text, key, tidy
 from seroplan.readers.rows import Row, as_rows, read_rows
 from seroplan.readers.selection import Selection
 from seroplan.readers.table import Table
+from seroplan.readers.usable import is_total
 
 _LONG = (
     r"age_contactor|part(?:icipant)?_age(?:_group)?|age_group|participant",
@@ -155,7 +156,9 @@ def _from_square(
         for number, row in rows
         if sum(map(bool, row)) > widest / 2 or (widest == 2 and not row[0] and any(row))
     ]
-    used = sorted({i for _, row in rows for i, cell in enumerate(row) if cell})
+    rows = rows[:1] + [(number, row) for number, row in rows[1:] if not is_total(row[0])]
+    totals = {i for i, cell in enumerate(rows[0][1]) if i and is_total(cell)}
+    used = sorted({i for _, row in rows for i, cell in enumerate(row) if cell} - totals)
     rows = [(number, [row[i] if i < len(row) else "" for i in used]) for number, row in rows]
     first = rows[0][1]
     above = beside = None

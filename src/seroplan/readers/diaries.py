@@ -12,6 +12,7 @@ from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.column import Column, key
 from seroplan.readers.table import Table, comparable
+from seroplan.readers.usable import is_total
 
 _IDENTIFIERS = ("part_id", "hh_id", "cont_id")
 
@@ -28,6 +29,7 @@ def read_diaries(
     tables: Sequence[Table], where: Mapping[str, object], weight: str | None, notes: Notes
 ) -> Diaries:
     """One table of participants and one of contacts, with any that describe them or their households."""
+    tables = [table.select(~table.columns[0].matches(is_total)) for table in tables]
     people = _only(tables, ("part_age", "part_age_exact", "part_age_est_min"), "participants")
     met = _only(tables, ("cnt_age_exact", "cnt_age", "cnt_age_est_min"), "contacts")
     if people is met:

@@ -123,8 +123,11 @@ def _with_weights(roles: Roles, survey: Survey, options: ReadOptions, notes: Not
         return values
 
     if (column := roles.find("weight")) is not None:
+        large = table.groups_thousands(column)
         weights = require(
-            table.numbers(column, lambda cell: cells.optional_measurement(cell, table.delimiter), 0, 1e300),
+            table.numbers(
+                column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=large), 0, 1e300
+            ),
             column,
         )
         warn_of_dropped(table, (weights == 0) & (survey.tested > 0), "survey", "weight", notes)

@@ -68,6 +68,14 @@ class Table:
         plain[doubtful] = self.select(doubtful).parsed(column.select(doubtful), parser)
         return plain
 
+    def groups_thousands(self, column: Column) -> bool:
+        """Whether 1.500 is over a thousand here, as it is beside decimal commas in a file with semicolons."""
+        return (
+            self.delimiter == ";"
+            and column.measurements is None
+            and any("," in cell for cell in column.values)
+        )
+
     def parsed(self, column: Column, parser: Callable[[str], float]) -> Floats:
         return np.array(self.parse(column, parser), dtype=float)[column.codes]
 

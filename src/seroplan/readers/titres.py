@@ -32,19 +32,20 @@ class Titres:
     side: Floats
 
 
-def _titre(cell: str, delimiter: str | None) -> tuple[float, float]:
+def _titre(cell: str, delimiter: str | None, large: bool = False) -> tuple[float, float]:
     if cells.is_missing(cell):
         return np.nan, 0.0
     match = _TITRE.fullmatch(cell)
     if match is None:
         raise ValueError('but must be a titre such as 37.5, "<8" or "1:16".')
     # A blank's reading can take an optical density just below 0, but -9 is a code.
-    value = cells.measurement(match[3], delimiter, lowest=-0.5)
+    value = cells.measurement(match[3], delimiter, lowest=-0.5, large=large)
     return value, -1.0 if match[1] else float(bool(match[2] or match[4]))
 
 
 def read_titres(table: Table, column: Column) -> Titres:
-    value = table.numbers(column, lambda cell: _titre(cell, table.delimiter)[0], 0, 1e300)
+    large = table.groups_thousands(column)
+    value = table.numbers(column, lambda cell: _titre(cell, table.delimiter, large)[0], 0, 1e300)
     if column.measurements is not None:
         return Titres(value, np.zeros(len(value)))
     return Titres(value, table.parsed(column, lambda cell: _titre(cell, table.delimiter)[1]))

@@ -51,6 +51,6 @@ def people(value: float) -> str:
 
 
 def with_interval(value: Estimate, form: Format = figure) -> str:
-    if value.lower is None or value.upper is None:
+    if value.lower is None or value.upper is None or value.lower == value.upper == 0:
         return form(value.estimate)
     return f"{form(value.estimate)} ({form(value.lower)} to {form(value.upper)})"
