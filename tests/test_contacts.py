@@ -18,6 +18,7 @@ LAYOUTS = {
     "bare": "4,4.5\n0.5,7.25\n",
     "R's names": "X1,X2\n4,4.5\n0.5,7.25\n",
     "R's row numbers": '"","V1","V2"\n"1",4,4.5\n"2",0.5,7.25\n',
+    "pandas's numbers": ",0,1\n0,4,4.5\n1,0.5,7.25\n",
     "labels above": "0-9,10+\n4,4.5\n0.5,7.25\n",
     "lower limits above": "0,10\n4,4.5\n0.5,7.25\n",
     "labels beside": "0-9,4,4.5\n10+,0.5,7.25\n",

@@ -380,6 +380,9 @@ def test_the_second_demo_shows_r_crossing_one_and_the_campaign_that_prevents_it(
             "one age for each",
         ),
         ({"year": 2005, "proposed": [Campaign(date=1999, ages="1-4", coverage=0.9)]}, "is before 2005"),
+        ({"infection_until": 1980}, "needs the `year`"),
+        ({"breaks": [5, 15, 75]}, "younger children would be left out"),
+        ({"year": 2005, "coverage": pd.DataFrame({"year": [2000], "mcv2": 80})}, "each dose from the first"),
         ({"sensitivity": 0.9}, "has fractions"),
         ({"where": {"region": "North"}}, 'column "region"'),
     ],
@@ -393,3 +396,41 @@ def test_children_who_may_only_be_vaccinated_late_are_warned_of():
     profile = pd.DataFrame({"age": ["0", "1", "2+"], "susceptible": [1, 0.53, 0.03]})
     assert says(seroplan.risk(profile, r0=15, coverage=0.99).warnings, "vaccinated late")
     assert not says(seroplan.risk(profile, r0=15, coverage=0.99, age_months=18).warnings, "vaccinated late")
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"age": [*range(5), *range(20, 75)], "susceptible": 0.1}, "nothing of ages 5-20"),
+        ({"age": ["0-4", "5+"], "susceptible": [75, 24], "tested": 300}, "counts or percentages"),
+    ],
+)
+def test_doubtful_fractions_are_refused(columns, message):
+    with pytest.raises(InputError, match=message):
+        seroplan.risk(pd.DataFrame(columns), r0=15)
+
+
+def test_each_where_of_a_study_is_for_its_own_file_and_the_risk_keeps_its_maternal_shape(command):
+    pd.DataFrame(
+        {"iso": ["A", "A", "B", "B"], "age": ["0-9", "10-74"] * 2, "n": [10, 65, 3000, 7000]}
+    ).to_csv("people.csv", index=False)
+    pd.DataFrame({"iso": ["A", "B"], "age": "0+", "susceptible": [0.1, 0.9]}).to_csv(
+        "immunity.csv", index=False
+    )
+    Path("study.toml").write_text(
+        '[disease]\nmaternal_months = 6\nmaternal_shape = "decay"\n[population]\nfile = "people.csv"\n'
+        'where = { iso = "B" }\n[transmission]\nr0 = 7\n[threshold]\ncoverage = 0.9\n[risk]\n'
+        'immunity = "immunity.csv"\nwhere = { iso = "A" }\ncoverage = 0.9\nage_months = 9\nyears = 80'
+    )
+    result = seroplan.run("study.toml")
+    assert (result.risk.population_size, result.risk.immune_fraction.estimate) == pytest.approx((10_000, 0.9))
+    assert result.risk.to_frame()["r"].iloc[-1] == pytest.approx(
+        result.threshold.equilibrium.r.estimate, rel=1e-4
+    )
+
+
+def test_a_stated_share_for_the_young_stands_when_coverage_is_added():
+    now, ahead = (
+        seroplan.risk(level(0.1, "5-74"), r0=15, unsampled=0.5, coverage=each) for each in (None, 0.95)
+    )
+    assert now.r == ahead.r

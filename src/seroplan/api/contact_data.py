@@ -18,7 +18,7 @@ from seroplan.core.notes import Notes
 from seroplan.core.population import Population
 from seroplan.readers.diaries import is_diary_header, read_diaries
 from seroplan.readers.population import people_by_age, population_table, whole_population
-from seroplan.readers.selection import Selection
+from seroplan.readers.selection import Selection, apart
 from seroplan.readers.table import Source, Table, read_table
 from seroplan.transmission import contact_matrix
 from seroplan.transmission.contacts_result import Contacts
@@ -60,7 +60,8 @@ def contacts(
     if not tables:
         raise InputError("Give the tables of diaries, or one contact matrix.")
     notes, of_diaries = Notes(), len(tables) > 1
-    selection = Selection(None if of_diaries else where, sheet, encoding)
+    of_population, filters = apart(where, "population")
+    selection = Selection(of_population if of_diaries else where, sheet, encoding)
     lower = None if breaks is None else _lower_limits(breaks, notes)
     counts = (
         None
@@ -94,7 +95,7 @@ def contacts(
     if len(own) > 1:
         raise InputError(f"`weights` names the columns {listing(own)}, but takes one.", option="weights")
     read = [_diary_table(each, selection) for each in tables]
-    diaries = read_diaries(read, where or {}, own[0] if own else None, notes)
+    diaries = read_diaries(read, filters, own[0] if own else None, notes)
     selection.finish()
     weight = _weights(diaries, {name.lower() for name in names}, people, notes)
     draws, seed = checks.whole("draws", draws, FEWEST_DRAWS, 20_000), checks.whole("seed", seed)

@@ -45,6 +45,8 @@ class Demography:
             notes.assume("The population keeps the age structure that it has.")
         if self.size is None:
             return population
+        if counts is not None:
+            notes.assume("The population by age is scaled to the size that is given.")
         return replace(
             population, size=checks.number("population_size", self.size, 1, 2e10, hint="Count persons.")
         )
@@ -114,7 +116,7 @@ class ContactSource:
             self.rates = source._rates
         else:
             given = [] if breaks is None else [breaks[:-1], breaks]
-            self.rates = read_matrix(source, [*given, *likely], participants, selection, notes)
+            self.rates = read_matrix(source, given, likely, participants, selection, notes)
 
     @property
     def last_break(self) -> float:

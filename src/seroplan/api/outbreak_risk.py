@@ -59,6 +59,7 @@ def risk(  # type: ignore[misc]
     population_size: float | None = None,
     disease: str | None = None,
     maternal_months: float | None = None,
+    maternal_shape: str | None = None,
     year: float | None = None,
     years: int | None = None,
     unsampled: float | str | None = None,
@@ -92,7 +93,7 @@ def risk(  # type: ignore[misc]
         data: A serosurvey, or the fraction susceptible or immune by age or year of birth. With none, immunity
             follows from `coverage` and `campaigns`.
         transmission: The result of `seroplan.threshold`, in place of the options from `r0` to `growth_rate`,
-            and of `maternal_months`. Those are as in that function.
+            and of maternal protection. Those are as in that function.
         r0: The basic reproduction number.
         contacts: A contact matrix. Without one, mixing is homogeneous.
         population_size: In persons. By default the population's total, or a million.
@@ -125,6 +126,7 @@ def risk(  # type: ignore[misc]
     of_population: dict[str, str] = {
         r: roles.pop(r) for r in ("population",) if population is not None and r in roles
     }
+    of_fatality: dict[str, str] = {r: roles.pop(r) for r in ("fatality",) if r in roles}
     year = None if year is None else checks.number("year", year, 1800, 2200)
     reading = ReadOptions(
         ages=ages,
@@ -139,12 +141,14 @@ def risk(  # type: ignore[misc]
     immunity = (
         None
         if data is None
-        else ImmunityTable(selection.read(data, lambda row: is_header(row, roles), notes), reading, notes)
+        else ImmunityTable(
+            selection.read("immunity", data, lambda row: is_header(row, roles), notes), reading, notes
+        )
     )
     people = None if population is None else population_table(population, of_population, selection, notes)
     demography = Demography(survival, life_expectancy, growth_rate, population_size)
     if transmission is None:
-        maternal = maternal_for(maternal_months, None, infection, notes)
+        maternal = maternal_for(maternal_months, maternal_shape, infection, notes)
         limits = None if breaks is None else age_breaks(breaks)
         read_contacts = (
             None
@@ -167,15 +171,23 @@ def risk(  # type: ignore[misc]
             "breaks": breaks,
             "population": population,
             "maternal_months": maternal_months,
+            "maternal_shape": maternal_shape,
         }
         mixing = Mixing.from_threshold(
             transmission, own | vars(replace(demography, size=None)), population_size, notes
         )
     programme = ProgrammeSource(
-        coverage, age_months, efficacy, later_doses, infection, notes, needed=bool(campaigns or proposed)
+        coverage,
+        age_months,
+        efficacy,
+        later_doses,
+        infection,
+        selection,
+        notes,
+        needed=bool(campaigns or proposed),
     )
     ahead = checks.whole("years", _USUAL_YEARS * (coverage is not None) if years is None else years, 0, 100)
-    deaths, fill = fatality_of(fatality, notes), unsampled_source(unsampled)
+    deaths, fill = fatality_of(fatality, of_fatality, selection, notes), unsampled_source(unsampled)
     until = None if infection_until is None else checks.number("infection_until", infection_until, 1800, 2200)
     held, planned = (
         tuple_of(option, each, Campaign)
@@ -195,6 +207,11 @@ def risk(  # type: ignore[misc]
         # Each district has its own stream, so that adding one changes no other's intervals.
         stream = np.random.default_rng([sampling.seed, zlib.crc32(name.encode())])
         sample = None if observed is None else measured(observed, sampling, stream, mine)
+        if by is not None and population_size is not None and (counts or own_people) and not shared_counts:
+            raise InputError(
+                "Each district has its own population, so leave `population_size` out.",
+                option="population_size",
+            )
         counts = (
             counts or shared_counts or (own_people and people_by_age(own_people, of_population, mine)) or None
         )
@@ -203,6 +220,8 @@ def risk(  # type: ignore[misc]
         if size is None:
             mine.assume(f"No `population_size` is given, so counts are for {_USUAL_SIZE:,} people.")
         date = sample.date if sample else None if year is None else year + 0.5 * (year % 1 == 0)
+        if date is None and until is not None:
+            raise InputError("`infection_until` needs the `year` that the immunity describes.", option="year")
         plan = programme.at(own_coverage, date, held, mine)
         profile = Profile(
             cohorts, sample, plan, date=date or 0.0, unsampled=fill, infection_until=until, notes=mine

@@ -137,6 +137,12 @@ class Mixing:
             community = Community(
                 rates.lower if rates else lower[lower < population.end], population, maternal
             )
+            if community.lower[0] >= 1:
+                raise InputError(
+                    f"The age classes start at {community.lower[0]:g}, so younger children would be left "
+                    "out of R. Give `contacts` and `breaks` from birth, labelled by their lower limits.",
+                    option="contacts" if read else "breaks",
+                )
             notes.assume(f"The risk takes {maternal.describe()}.")
             return Cohorts(at_r0(value, community, rates)), population.size
 
@@ -151,6 +157,7 @@ class ProgrammeSource:
         efficacy: object,
         later_doses: object,
         disease: Disease | None,
+        selection: Selection,
         notes: Notes,
         *,
         needed: bool,
@@ -162,7 +169,11 @@ class ProgrammeSource:
             if coverage is not None or (needed and "efficacy" in note):
                 notes.assume(note)
         self._disease = disease if efficacy is None else None
-        self.table = coverage_table(coverage) if isinstance(coverage, str | PathLike | pd.DataFrame) else None
+        self.table = (
+            coverage_table(coverage, selection, notes)
+            if isinstance(coverage, str | PathLike | pd.DataFrame)
+            else None
+        )
         self._steady = None
         if coverage is not None and self.table is None:
             self._steady = YearlyCoverage(
@@ -212,12 +223,14 @@ def dated_campaigns(proposed: Sequence[Campaign], date: float | None, notes: Not
     return tuple(campaigns)
 
 
-def fatality_of(fatality: object, notes: Notes) -> Fractions | None:
+def fatality_of(
+    fatality: object, columns: Mapping[str, str], selection: Selection, notes: Notes
+) -> Fractions | None:
     if fatality is None:
         return None
     notes.assume("The fatality is for each infection, reported or not.")
     if isinstance(fatality, str | PathLike | pd.DataFrame):
-        return read_fatality(fatality, notes)
+        return read_fatality(fatality, columns, selection, notes)
     return Fractions(np.zeros(1), np.array([np.inf]), np.array([checks.fraction("fatality", fatality)]))
 
 

@@ -43,6 +43,7 @@ def risk(
     population_size: Annotated[float | None, POPULATION] = None,
     disease: str | None = None,
     maternal_months: float | None = None,
+    maternal_shape: str | None = None,
     year: float | None = None,
     years: int | None = None,
     unsampled: str | None = None,
@@ -83,6 +84,7 @@ def risk(
         population_size: In persons. By default the population's total, or a million.
         disease: A preset, for maternal protection and efficacy: measles, mumps or rubella.
         maternal_months: How long maternal antibody protects. By default the preset's, or 0.
+        maternal_shape: step (the default) or decay.
         year: The date of the immunity, if the file has none.
         years: How many years to look ahead. By default, 10 with --coverage.
         unsampled: For ages that the file leaves out: their fraction susceptible, nearest, or coverage.
@@ -120,11 +122,16 @@ def risk(
                 "life_expectancy",
                 "growth_rate",
                 "maternal_months",
+                "maternal_shape",
             )
+            from seroplan.readers.selection import apart
+
+            own, options["where"] = apart(options["where"], "population", "contacts")
             options["transmission"] = seroplan.threshold(
                 numbers("--foi", foi),
                 mixing=pattern_or_name(mixing),
                 alpha=alpha,
+                where=own,
                 disease=disease,
                 **{name: options.pop(name) for name in shared},
             )

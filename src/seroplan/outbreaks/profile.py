@@ -197,6 +197,8 @@ class Profile:
         missing = self._rows == _UNMEASURED
         runs = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
         sources: dict[str, list[str]] = {}
+        # The young follow from coverage, unless `unsampled` was given and can be meant for nobody else.
+        by_coverage = self.programme.coverage is not None and (unsampled is None or len(runs) > 1)
         for first, last in runs:
             lower, upper, run = cohorts.edges[first], min(cohorts.edges[last], OLDEST_AGE), slice(first, last)
             if not cohorts.unprotected[run] @ cohorts.by_class[run].sum(axis=1):
@@ -204,7 +206,7 @@ class Profile:
             harmless = first > 0 and (
                 lower >= _OLD or (upper - lower < _SHORT_GAP + 1e-9 and last < len(missing))
             )
-            if unsampled == "coverage" or (first == 0 and self.programme.coverage is not None):
+            if unsampled == "coverage" or (first == 0 and by_coverage):
                 source = "follows from their vaccine coverage" + " alone, with no infection" * (
                     unsampled != "coverage"
                 )

@@ -67,6 +67,13 @@ def read_classes(
     unless it has `counts` and the last one jumps.
     """
     lower, upper = read_ages(roles, convention, notes, grouped=True, classes=True)
+    if counts is None and convention is None and "age_lower" not in roles.used:
+        # Among single years, a missing stretch is a gap, and not one wide class.
+        single = lower[upper - lower == 1]
+        plain = roles.age()[1].matches(str.isdecimal)
+        upper = np.where(
+            plain & (lower > single.min(initial=np.inf)) & (lower < single.max(initial=-1)), lower + 1, upper
+        )
     last, before = lower == lower.max(), lower == lower.max() - 1
     bare = (
         roles.age()[1].cell(int(np.argmax(last))).replace(".", "").isdecimal()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -37,9 +38,14 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 
 
 def read_matrix(
-    source: object, likely: Sequence[Floats], participants: str | None, selection: Selection, notes: Notes
+    source: object,
+    given: Sequence[Floats],
+    likely: Sequence[Floats],
+    participants: str | None,
+    selection: Selection,
+    notes: Notes,
 ) -> ContactRates:
-    """`likely` holds the lower limits of classes that a bare square may be for, in order of preference."""
+    """A bare square is for the first of the `given` lower limits that fits, or else of the `likely` ones."""
     turned = checks.choice("participants", participants or "rows", ("rows", "columns")) == "columns"
     delimiter = None
     if isinstance(source, str | PathLike):
@@ -58,9 +64,11 @@ def read_matrix(
             for i, title in enumerate(header)
         ]
         table = Table(name, columns, np.array([number for number, _ in body]), delimiter)
-        lower, matrix = _from_long(selection.narrowed(table, notes), notes)
+        lower, matrix = _from_long(selection.narrowed("contacts", table, notes), notes)
     else:
-        lower, matrix = _from_square(name, rows, delimiter, likely, notes)
+        lower, matrix = _from_square(
+            name, rows, delimiter, partial(_bare_classes, name, given=given, likely=likely, notes=notes)
+        )
         notes.assume(
             f"The {'columns' if turned else 'rows'} of the contact matrix are the people who report "
             "contacts (see `participants`)."
@@ -147,7 +155,7 @@ def _rate(cell: str, delimiter: str | None) -> float:
 
 
 def _from_square(
-    name: str, rows: list[Row], delimiter: str | None, likely: Sequence[Floats], notes: Notes
+    name: str, rows: list[Row], delimiter: str | None, bare_classes: Callable[[int], Floats]
 ) -> tuple[Floats, Floats]:
     # Titles, notes and the empty edges of a sheet are no part of the square.
     widest = max(sum(map(bool, row)) for _, row in rows)
@@ -197,13 +205,17 @@ def _from_square(
     limits = []
     for labels in (beside, across):
         texts = [cell for _, cell in labels or ()]
-        counting = [re.sub(r"\D", "", text) for text in texts] == [str(n + 1) for n in range(len(rows))]
+        # R numbers rows and columns from 1, and pandas from 0. So many from 0 are years of age.
+        numbers = [re.sub(r"^[A-Za-z_. ]*", "", text) for text in texts]
+        counting = any(
+            numbers == [str(n + first) for n in range(len(rows))] for first in (1, int(len(rows) > 20))
+        )
         limits.append(
             None if not labels or counting else np.array([parsed(*each, _lower_limit) for each in labels])
         )
     known = [each for each in limits if each is not None]
     if not known:
-        return _bare_classes(name, len(rows), likely, notes), matrix
+        return bare_classes(len(rows)), matrix
     down, along = known[0], known[-1]
     if len(np.unique(down)) < len(down) or sorted(down) != sorted(along):
         raise InputError(
@@ -212,8 +224,22 @@ def _from_square(
     return np.sort(down), matrix[np.argsort(down)][:, np.argsort(along)]
 
 
-def _bare_classes(name: str, count: int, likely: Sequence[Floats], notes: Notes) -> Floats:
-    matching = [each for each in likely if len(each) == count]
+def _bare_classes(
+    name: str, count: int, given: Sequence[Floats], likely: Sequence[Floats], notes: Notes
+) -> Floats:
+    stated, matching = ([each for each in group if len(each) == count] for group in (given, likely))
+    if (
+        count in _USUAL_CLASSES
+        and matching
+        and not stated
+        and (matching[0] != _USUAL_CLASSES[count][0] * np.arange(count)).any()
+    ):
+        raise InputError(
+            f"{name} has no labels, and its {count} classes could be those of {_USUAL_CLASSES[count][1]} or "
+            "those of the other inputs. Give their limits as `breaks`.",
+            option="contacts",
+        )
+    matching = stated + matching
     if matching:
         lower, source = matching[0], "as in the other inputs"
     elif count in _USUAL_CLASSES:

@@ -72,11 +72,9 @@ def read_diaries(
         & ~ageless
         & (np.bincount(owners[chosen[False] & np.isnan(contact_ages)], minlength=len(people)) > 0)
     )
-    if ageless.any() or doubtful.any():
-        notes.warn(
-            f"Left out: {counted(ageless.sum(), 'participant')} with no age, and {doubtful.sum():,} who had "
-            "a contact with no age."
-        )
+    for flags, reason in ((ageless, "with no age"), (doubtful, "who had a contact with no age")):
+        if flags.any():
+            notes.warn(f"Left out: {counted(flags.sum(), 'participant')} {reason}.")
     notes.assume(
         "An age given as a range is its midpoint, rounded down. Participants with no contacts count."
     )

@@ -10,7 +10,7 @@ from seroplan.core.notes import Notes
 from seroplan.core.survey import Survey
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages, read_classes
-from seroplan.readers.column import Column
+from seroplan.readers.column import Column, key
 from seroplan.readers.coverage import read_fractions
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.population import pooled_counts, read_people
@@ -71,7 +71,24 @@ class ImmunityTable:
 
     def _fractions(self, roles: Roles, column: Column, notes: Notes) -> Fractions:
         table, year = roles.table, self._options.survey_year
+        sizes = roles.find("tested")
+        if (
+            sizes
+            and "percent" not in key(column.name)
+            and column.matches(lambda cell: cell.isdecimal() or not cell).all()
+        ):
+            raise InputError(
+                f"{table.name}: beside {quoted(sizes.name)}, column {quoted(column.name)} could be counts "
+                "or percentages. For counts, give a column of positives; for percentages, put % in its "
+                "name.",
+                option="columns",
+            )
         values = read_fractions(table, column, notes, small=self._role == "susceptible")
+        if year is not None and (own := roles.find("year")) is not None and own.values != [f"{year // 1:g}"]:
+            notes.warn(
+                f"The immunity is taken to be of {year:g}, though its own column says "
+                f"{listing(own.values, most=4)}."
+            )
         if year is None and (dates := roles.find("year")) is not None:
             if len(dates.values) > 1:
                 message = (

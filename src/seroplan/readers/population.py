@@ -26,7 +26,9 @@ _OPEN_UNTIL = 85.0
 
 def population_table(source: Source, chosen: Mapping[str, str], selection: Selection, notes: Notes) -> Table:
     """Two columns with no header, or with one that names no age, are ages and then people."""
-    table = selection.read(source, lambda row: is_header(row, chosen) or _is_bare_pair(row), notes)
+    table = selection.read(
+        "population", source, lambda row: is_header(row, chosen) or _is_bare_pair(row), notes
+    )
     named = [column for column in table.columns if column.name or any(column.values)]
     if len(named) != 2 or any(role_of(column.name) in AGE_ROLES for column in named):
         return table
@@ -107,7 +109,7 @@ def whole_population(counts: AgeCounts, name: str, notes: Notes) -> Population:
 
 def read_life_table(source: Source, selection: Selection, notes: Notes) -> Population:
     """The stationary population of a table of survivors, or failing that of death rates."""
-    table = selection.read(source, lambda row: is_header(row, {}), notes)
+    table = selection.read("population", source, lambda row: is_header(row, {}), notes)
     roles = Roles(table, {})
     role = "survivors" if roles.has("survivors") or not roles.has("death_rate") else "death_rate"
     column = roles.require(role, "survivors (lx) or death rates (mx)")
@@ -155,7 +157,7 @@ def _repeated(roles: Roles) -> InputError:
         if 1 < len(each.values) <= len(roles.table) / 2
         and role_of(each.name) not in ("survivors", "death_rate")
     ]
-    examples = listing(f"{each.name}={each.values[0]}" for each in varying[:3])
+    examples = listing(f"population.{each.name}={each.values[0]}" for each in varying[:3])
     return InputError(
         f"{roles.table.name} repeats its ages. Keep the rows of one population at one date"
         f"{f', with `where`, such as {examples}' if varying else ''}.",

@@ -1,6 +1,7 @@
 """Read a programme's coverage by year, and fatality by age."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,30 +13,34 @@ from seroplan.readers.age_column import read_ages
 from seroplan.readers.column import Column, key
 from seroplan.readers.coverage import read_fractions
 from seroplan.readers.roles import Roles, is_header, role_of
-from seroplan.readers.table import Source, Table, read_table
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Source, Table
 from seroplan.readers.usable import usable_rows
 
-_DOSE = re.compile(r"(?:mcv|mmr|mr|rcv|dose|coverage)_?([1-4])(?:_coverage)?(?:_percent)?")
+_DOSE = re.compile(r"(?:mcv|mmr|mr|rcv|dose|coverage)_?([1-4])?(?:_coverage)?(?:_percent)?")
 
 
-def coverage_table(source: Source) -> Table:
-    return read_table(
-        source, is_header=lambda row: is_header(row, {}) or any(_DOSE.fullmatch(key(cell)) for cell in row)
-    )
+def coverage_table(source: Source, selection: Selection, notes: Notes) -> Table:
+    def is_its_header(row: Sequence[str]) -> bool:
+        return is_header(row, {}) or any(_DOSE.fullmatch(key(cell)) for cell in row)
+
+    return selection.read("coverage", source, is_its_header, notes)
 
 
 def dose_columns(table: Table) -> list[Column]:
-    numbered = sorted(
-        (c for c in table.columns if _DOSE.fullmatch(key(c.name))), key=lambda c: re.findall(r"\d", c.name)
-    )
-    columns = numbered or [column for column in table.columns if role_of(column.name) == "coverage"][:1]
-    if not columns:
+    found = []
+    for column in table.columns:
+        if match := _DOSE.fullmatch(key(column.name)):
+            found.append((int(match[1] or 1), column))
+        elif role_of(column.name) == "coverage":
+            found.append((1, column))
+    if not found or sorted(dose for dose, _ in found) != list(range(1, len(found) + 1)):
         raise InputError(
-            f"{table.name} needs a column of coverage, or one for each dose, such as mcv1 and mcv2. "
-            f"{table.contents()}",
+            f"{table.name} needs a column of coverage, or one for each dose from the first, such as mcv1 "
+            f"and mcv2. {table.contents()}",
             option="coverage",
         )
-    return columns
+    return [column for _, column in sorted(found, key=lambda each: each[0])]
 
 
 def yearly_coverage(table: Table, doses: int, notes: Notes) -> YearlyCoverage:
@@ -76,15 +81,11 @@ def yearly_coverage(table: Table, doses: int, notes: Notes) -> YearlyCoverage:
     return YearlyCoverage(values, int(when.min()))
 
 
-def read_fatality(source: Source, notes: Notes) -> Fractions:
-    table = read_table(source, is_header=lambda row: is_header(row, {}))
-    roles = Roles(table, {})
-    roles = Roles(
-        usable_rows(
-            table, roles.age()[1], roles.require("fatality", "deaths for each case"), "fatality table", notes
-        ),
-        {},
-    )
+def read_fatality(source: Source, chosen: Mapping[str, str], selection: Selection, notes: Notes) -> Fractions:
+    table = selection.read("fatality", source, lambda row: is_header(row, chosen), notes)
+    roles = Roles(table, chosen)
+    column = roles.require("fatality", "deaths for each case")
+    roles = Roles(usable_rows(table, roles.age()[1], column, "fatality table", notes), chosen)
     lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
     column, order = roles.require("fatality", ""), np.argsort(lower)
     values = read_fractions(roles.table, column, notes, small=True)

@@ -7,13 +7,16 @@ from pathlib import Path
 from seroplan.core import checks
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.core.notes import Notes
-from seroplan.readers.column import key
+from seroplan.readers.column import as_text, key
 from seroplan.readers.rows import IsHeader, is_workbook
-from seroplan.readers.table import Source, Table, read_table
+from seroplan.readers.table import Source, Table, comparable, read_table
 
 
 class Selection:
-    """A condition goes to each table in which its column varies, and the sheet to the first workbook."""
+    """A condition goes to each table in which its column varies, and the sheet to the first workbook.
+
+    A name such as "population.year" is for that table alone.
+    """
 
     def __init__(self, where: Mapping[str, object] | None, sheet: str | None, encoding: str | None) -> None:
         if where is not None and not isinstance(where, Mapping):
@@ -28,17 +31,28 @@ class Selection:
         sheet, self._sheet = self._sheet, None
         return sheet
 
-    def read(self, source: Source, is_header: IsHeader, notes: Notes) -> Table:
+    def read(self, kind: str, source: Source, is_header: IsHeader, notes: Notes) -> Table:
         table = read_table(source, is_header=is_header, sheet=self.sheet_of(source), encoding=self.encoding)
-        return self.narrowed(table, notes)
+        return self.narrowed(kind, table, notes)
 
-    def narrowed(self, table: Table, notes: Notes) -> Table:
+    def narrowed(self, kind: str, table: Table, notes: Notes) -> Table:
         self._columns += [column.name for column in table.columns]
         for name, value in self._where.items():
+            scope, _, own = str(name).partition(".")
             column = next((each for each in table.columns if key(each.name) == key(str(name))), None)
-            if column is not None and (name in self._unused or len(column.values) > 1):
+            if scope == kind and own:
+                self._unused.discard(name)
+                table = table.where({own: value}, notes)
+            elif column is None or (kind == "coverage" and key(column.name) == "year"):
+                continue
+            elif name in self._unused or len(column.values) > 1:
                 self._unused.discard(name)
                 table = table.where({name: value}, notes)
+            elif comparable(column.values[0]) != comparable(as_text(value)):
+                notes.warn(
+                    f"The {kind} is for {quoted(column.name)} {quoted(column.values[0])}, and not "
+                    f"{quoted(value)}."
+                )
         return table
 
     def finish(self) -> None:
@@ -54,3 +68,17 @@ class Selection:
             )
         if self._sheet is not None:
             raise InputError("`sheet` is given, but no input is a workbook.", option="sheet")
+
+
+def scoped(kind: str, where: Mapping[str, object] | None) -> dict[str, object]:
+    return {f"{kind}.{name}": value for name, value in (where or {}).items()}
+
+
+def apart(where: Mapping[str, object] | None, *kinds: str) -> tuple[dict[str, object], dict[str, object]]:
+    """The conditions that are for these tables alone, and the rest."""
+    own = {
+        name: value
+        for name, value in (where or {}).items()
+        if str(name).startswith(tuple(f"{k}." for k in kinds))
+    }
+    return own, {name: value for name, value in (where or {}).items() if name not in own}

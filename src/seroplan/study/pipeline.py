@@ -15,6 +15,7 @@ from seroplan.foi.result import Fit
 from seroplan.outbreaks.districts import GroupedRisk
 from seroplan.outbreaks.result import Risk
 from seroplan.readers.pattern import names_a_file
+from seroplan.readers.selection import scoped
 from seroplan.simulation.result import Simulation
 from seroplan.study.inputs import Inputs
 from seroplan.study.loading import load_study
@@ -133,6 +134,8 @@ class Pipeline:
             | study.given("seed")
         )
         by_age = "age" in (study.contacts.weights or ())
+        if by_age:
+            options["where"] = options.get("where", {}) | scoped("population", study.population.where)
         with self._source.pointing_to(("contacts",), ("transmission",)):
             return contact_data.contacts(
                 *files,
@@ -149,7 +152,7 @@ class Pipeline:
             | study.transmission.given("r0")
             | study.contacts.given("participants", "reciprocal")
         )
-        where = study.population.where or {}
+        where = scoped("population", study.population.where)
         if self._diaries is not None:
             return options | {"contacts": self._diaries, "where": where}
         if not study.transmission.given("serosurvey", "cases"):
@@ -158,7 +161,7 @@ class Pipeline:
         return (
             options
             | study.contacts.given("breaks", "sheet")
-            | {"where": where | (study.contacts.where or {})}
+            | {"where": where | scoped("contacts", study.contacts.where)}
         )
 
     def _fit(self) -> Fit | GroupedFit:
@@ -221,13 +224,11 @@ class Pipeline:
         ) | study.given("seed")
         for key, option in (("campaign", "campaigns"), ("proposed", "proposed")):
             options[option] = _campaigns(options.pop(key, ()), ("risk", key), self._source)
+        options["where"] = scoped("immunity" if "immunity" in options else "coverage", options.get("where"))
         if study.transmission.r0 is None:
             options["transmission"] = threshold
         else:
-            shared = self._mixing() | {
-                "disease": study.disease.preset,
-                **study.disease.given("maternal_months"),
-            }
+            shared = self._mixing() | self._infection()
             options = shared | options | {"where": shared["where"] | options.get("where", {})}
         with self._source.pointing_to(("risk",), *_SHARED):
             result: Risk | GroupedRisk = outbreak_risk.risk(

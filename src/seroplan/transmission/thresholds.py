@@ -117,6 +117,11 @@ def _warn_of_limits(
                 f"A dose at {age_in_words(months)} immunises nobody: every child still has maternal "
                 "protection."
             )
+    if transmission.given_force is None and community.lower[0] >= 1:
+        notes.warn(
+            f"The age classes start at {community.lower[0]:g}, so younger children take no part in "
+            "transmission."
+        )
     if needed.estimate > 1:
         notes.warn(
             f"The infection cannot be eliminated this way: {schedule} is not enough even at 100% coverage."
