@@ -11,8 +11,10 @@ from support.cohort_solver import CohortSolver
 import seroplan
 from seroplan import Campaign, Policy, Routine
 from seroplan.core.maternal import Maternal
+from seroplan.core.population import Population
 from seroplan.simulation.engine import Engine
 from seroplan.simulation.schedule import Scheduler
+from seroplan.simulation.turnover import Demography
 from seroplan.transmission.structures import NAMED
 
 
@@ -28,7 +30,7 @@ def test_free_oscillation_is_within_one_percent_of_the_reference_in_every_year(r
     expected = pd.read_csv(reference / "reference" / "measles_free_oscillation.csv")[mixing]
     forces = [0.2] * 5 if mixing == "homogeneous" else MEASLES
     threshold = seroplan.threshold(forces, breaks=BREAKS, mixing=mixing, disease="measles")
-    infections = outcome(threshold, years=len(expected), susceptible_scale=0.8)._infections[0]
+    infections = outcome(threshold, years=len(expected), susceptible_scale=0.8)._yearly["infections"][0]
     np.testing.assert_allclose(infections, expected, rtol=0.01)
 
 
@@ -62,8 +64,8 @@ def test_the_engine_matches_the_plain_cohort_solver(mixing, shape, scale, doses,
     solver = CohortSolver(MEASLES, BREAKS, NAMED[mixing].pattern, decay=shape == "decay", **options)
     infections, susceptible = solver.run(7, susceptible_scale=scale, **plain)
     result = outcome(measles(mixing, maternal_shape=shape), *doses, years=7, susceptible_scale=scale)
-    np.testing.assert_allclose(result._infections[0], infections, rtol=0.01)
-    np.testing.assert_allclose(1 - result._immune[0], susceptible, rtol=0.002)
+    np.testing.assert_allclose(result._yearly["infections"][0], infections, rtol=0.01)
+    np.testing.assert_allclose(1 - result._yearly["immune_fraction"][0], susceptible, rtol=0.002)
 
 
 @pytest.mark.parametrize("shape", ["step", "decay"])
@@ -73,7 +75,9 @@ def test_an_unperturbed_run_stays_flat_at_the_thresholds_equilibrium(mixing, sha
     result = outcome(threshold, years=100)
     monthly = result._record.infections.sum(axis=1)
     np.testing.assert_allclose(monthly, monthly[0], rtol=1e-4)
-    np.testing.assert_allclose(result._immune[0], threshold.immune_fraction.estimate, rtol=1e-4)
+    np.testing.assert_allclose(
+        result._yearly["immune_fraction"][0], threshold.immune_fraction.estimate, rtol=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,8 +98,8 @@ def test_infection_persists_just_below_the_coverage_needed_and_dies_out_just_abo
         for step in (-0.003, 0.003)
     )
     assert below.long_run_r.estimate > 1 > above.long_run_r.estimate
-    assert below._infections[0, -500:].mean() > 100
-    assert above._infections[0, -500:].sum() < 1e-6
+    assert below._yearly["infections"][0, -500:].mean() > 100
+    assert above._yearly["infections"][0, -500:].sum() < 1e-6
 
 
 doses = st.one_of(
@@ -123,23 +127,24 @@ def test_people_are_conserved_and_no_state_is_negative(chosen, shape, scale):
     assert record.people.min() >= 0
     assert record.infections.min() >= 0
     by_group = record.infections.reshape(6, -1).sum(axis=1)
-    np.testing.assert_allclose(record.infections_by_age.sum(axis=1), by_group, rtol=1e-6, atol=1e-3)
+    np.testing.assert_allclose(record.infections_by_age.sum(axis=(1, 2)), by_group, rtol=1e-6, atol=1e-3)
 
 
 def engine_run(forces, policy, years, *, steps=None, scale=1.0):
-    maternal = Maternal(0)
+    maternal, people = Maternal(0), Demography(Population.rectangular(75), 75_000)
     engine = Engine(
-        edges_months=np.array([0, 900]),
-        size=75_000,
+        people,
+        lower_months=np.array([0]),
+        years=years,
         latent_days=7,
         infectious_days=7,
         maternal=maternal,
         steps=steps,
     )
-    start = engine.equilibrium(np.array(forces), np.array([[1]]))
-    return engine.run(
-        start, Scheduler(0, years, 900, maternal, None).schedule(policy), susceptible_scale=scale
+    start = engine.adjusted(
+        engine.equilibrium(np.array(forces), None), susceptible=None, scale=scale, infectious=None
     )
+    return engine.run(start, Scheduler(0, years, people, maternal, None, {}).schedule(policy))
 
 
 def test_the_daily_step_converges_at_second_order():
@@ -160,7 +165,7 @@ def test_a_cohort_vaccinated_at_five_is_exactly_twenty_five_twenty_years_on():
 def test_immunity_follows_coverage_times_efficacy_and_stops_on_its_date(age_months):
     dose = Routine(age_months=age_months, coverage=0.8, efficacy=0.9, start=2, until=12)
     record = engine_run([0.0], Policy("p", routine=[dose]), 15)
-    np.testing.assert_allclose(record.doses, [0] * 2 + [800] * 10 + [0] * 3, atol=1e-9)
+    np.testing.assert_allclose(record.doses[:, 0], [0] * 2 + [800] * 10 + [0] * 3, atol=1e-9)
     np.testing.assert_allclose(record.people[-1, 2, 6:12], 720)
     assert record.people[-1, 2].sum() == pytest.approx(7200, rel=2e-3)
 
@@ -169,7 +174,7 @@ def test_two_campaigns_in_one_year_both_apply():
     campaigns = [Campaign(date=date, ages="0-74", coverage=0.5, efficacy=1) for date in (0.25, 0.5)]
     record = engine_run([0.0], Policy("p", campaigns=campaigns), 1)
     assert record.people[-1, 2, 30] == pytest.approx(750)
-    assert record.doses[0] == pytest.approx(75_000)
+    assert record.doses[0, 0] == pytest.approx(75_000)
 
 
 def test_splitting_classes_with_one_force_changes_nothing():
@@ -178,7 +183,7 @@ def test_splitting_classes_with_one_force_changes_nothing():
             seroplan.threshold([0.2] * (len(breaks) - 1), breaks=breaks, disease="measles"),
             years=10,
             susceptible_scale=0.9,
-        )._infections[0]
+        )._yearly["infections"][0]
         for breaks in ([0, 75], [*range(0, 24, 2), 75])
     ]
     np.testing.assert_allclose(*runs, rtol=1e-4)

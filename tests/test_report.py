@@ -71,7 +71,7 @@ def test_users_text_stays_text(study):
     assert "script" not in page.tags
     for number, name in enumerate(NAMES, start=1):
         assert name in page.texts
-        assert page.texts.count(f"{number}. {name}") == 8, "each legend of four charts, in two widths"
+        assert page.texts.count(f"{number}. {name}") == 10, "each legend of five charts, in two widths"
     assert "<script>" not in result._repr_html_()
     assert "[bold]é" in repr(result)
     saved = pd.read_csv(out / "tables" / "simulate_policies.csv")["policy"]
@@ -108,7 +108,7 @@ def test_a_failure_part_way_leaves_the_earlier_outputs_whole(tmp_path, monkeypat
 
 def test_a_new_run_removes_its_own_stale_tables_and_nothing_else(study, tmp_path):
     study[0].save(tmp_path)
-    assert {path.stem for path in (tmp_path / "tables").iterdir()} <= set(files.TABLES)
+    assert {path.stem for path in (tmp_path / "tables").glob("*.csv")} <= set(files.TABLES)
     (tmp_path / "tables" / "mine.csv").write_text("kept")
     (tmp_path / "study.toml").write_text(SMALL_STUDY)
     seroplan.run(tmp_path / "study.toml", out=tmp_path)

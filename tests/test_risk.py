@@ -15,10 +15,12 @@ from support.catalytic import says
 import seroplan
 from seroplan import Campaign, InputError
 from seroplan.core.maternal import Maternal
+from seroplan.core.population import Population
 from seroplan.core.programme import Policy, Routine
 from seroplan.simulation import kernel
 from seroplan.simulation.engine import Engine
 from seroplan.simulation.schedule import Scheduler
+from seroplan.simulation.turnover import Demography
 
 #: Illustrative stand-ins for the inputs of Gay et al. 1995.
 GAY = {"foi": [0.08, 0.24, 0.50, 0.20, 0.10], "breaks": [0, 2, 5, 10, 15, 75], "maternal_months": 3}
@@ -144,18 +146,25 @@ def test_a_class_with_no_contacts_neither_infects_nor_is_infected():
     assert many.by_age()["final_size"][1] == 0 < many.final_size.estimate
 
 
-def engine_from(threshold, shares, latent, infectious):
+TEN_MILLION = Demography(Population.rectangular(75), 1e7)
+
+
+def engine_from(threshold, shares, latent, infectious, years):
     """The engine, holding a profile and a trace of infection."""
     transmission, months = threshold._transmission, 12 * np.array(threshold.breaks, dtype=int)
     engine = Engine(
-        edges_months=months, size=1e7, latent_days=latent, infectious_days=infectious, maternal=Maternal(3)
+        TEN_MILLION,
+        lower_months=months[:-1],
+        years=years,
+        latent_days=latent,
+        infectious_days=infectious,
+        maternal=Maternal(3),
     )
     start = engine.equilibrium(np.array(transmission.force[0]), transmission.structure.pattern)
     start.coefficients.matrices[0] *= transmission.structure.scale
     start.groups[:] *= 1e-60
-    unprotected = engine.model.births - start.cohorts[kernel.PROTECTED, 1:]
+    unprotected = 1e7 / 900 - start.cohorts[kernel.PROTECTED, 1:]
     start.cohorts[kernel.SUSCEPTIBLE, 1:] = unprotected * shares
-    start.cohorts[kernel.IMMUNE, 1:] = unprotected * (1 - shares)
     return engine, start
 
 
@@ -170,11 +179,11 @@ def test_r_agrees_with_the_engines_early_growth(scale):
             "susceptible": [0, 1, 0.12 * scale, 0.01],
         }
     )
-    engine, start = engine_from(threshold, shares, 2, 2)
+    engine, start = engine_from(threshold, shares, 2, 2, 1)
     # A routine dose holds the profile steady while the growth settles.
     dose = Routine(age_months=15, coverage=1 - 0.12 * scale, efficacy=1)
     record = engine.run(
-        start, Scheduler(0, 1, 900, Maternal(3), None).schedule(Policy("steady", routine=[dose]))
+        start, Scheduler(0, 1, TEN_MILLION, Maternal(3), None, {}).schedule(Policy("steady", routine=[dose]))
     )
     growth = np.log(record.infectious[4] / record.infectious[3]) / (365.25 / 12)
     assert (1 + 2 * growth) ** 2 == pytest.approx(
@@ -184,14 +193,14 @@ def test_r_agrees_with_the_engines_early_growth(scale):
 
 def test_a_projection_ages_and_vaccinates_cohorts_as_the_engine_does():
     threshold = seroplan.threshold(**GAY, mixing="gay-1")
-    engine, start = engine_from(threshold, np.where(np.arange(900) < 12, 1.0, 0.05), 7, 7)
+    engine, start = engine_from(threshold, np.where(np.arange(900) < 12, 1.0, 0.05), 7, 7, 8)
     start.groups[:] = 0
     campaign = Campaign(date=2003, ages="9 months-6 years", coverage=0.7, efficacy=0.9)
     routine = [Routine(age_months=age, coverage=share, efficacy=0.9) for age, share in ((12, 0.8), (48, 0.5))]
-    schedule = Scheduler(2000, 8, 900, Maternal(3), None).schedule(
+    schedule = Scheduler(2000, 8, TEN_MILLION, Maternal(3), None, {}).schedule(
         Policy("all", routine=routine, campaigns=[campaign])
     )
-    susceptible = engine.run(start, schedule).people[-1, kernel.SUSCEPTIBLE, :60] / (12 * engine.model.births)
+    susceptible = engine.run(start, schedule).people[-1, kernel.SUSCEPTIBLE, :60] / (1e7 / 75)
     profile = pd.DataFrame({"age": ["0", "1+"], "susceptible": [0.75, 0.05]})
     options = {"coverage": [0.8, 0.5], "age_months": [12, 48], "efficacy": 0.9, "campaigns": [campaign]}
     table = seroplan.risk(profile, transmission=threshold, year=2000.0001, years=8, **options).immunity()

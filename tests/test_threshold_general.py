@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize
 from scipy.stats import binom
-from support.cases import BREAKS, MEASLES, cumulative_force, forces_of, measles, simulated_survey
+from support.cases import BREAKS, MEASLES, cumulative_force, forces_of, simulated_survey
 from support.catalytic import AGES, expected_survey, says
 
 import seroplan
@@ -202,11 +202,6 @@ def test_a_feasible_structure_loses_nothing_by_that_fit():
     fit = seroplan.fit(simulated_survey(), breaks=THREE, draws=40)
     solved, fitted = (seroplan.threshold(fit, mixing="school", nonnegative=each) for each in (False, True))
     assert fitted.r0.estimate == pytest.approx(solved.r0.estimate, rel=1e-4)
-
-
-def test_a_simulation_refuses_a_population_that_it_cannot_hold():
-    with pytest.raises(InputError, match="everyone lives to one age"):
-        seroplan.simulate(measles("B1", growth_rate=0.02))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from seroplan.api.policies import simulate
     from seroplan.core.errors import InputError
     from seroplan.core.estimate import Estimate
-    from seroplan.core.programme import Campaign, Policy, Routine
+    from seroplan.core.programme import Campaign, Policy, Rates, Routine
     from seroplan.foi.groups import GroupedFit
     from seroplan.foi.result import Fit
     from seroplan.outbreaks.districts import GroupedRisk
@@ -42,6 +42,7 @@ __all__ = [
     "GroupedRisk",
     "InputError",
     "Policy",
+    "Rates",
     "Risk",
     "Routine",
     "Simulation",
@@ -69,7 +70,7 @@ _MODULES = {
     "transmission.contacts_result": ("Contacts",),
     "core.errors": ("InputError",),
     "core.estimate": ("Estimate",),
-    "core.programme": ("Campaign", "Policy", "Routine"),
+    "core.programme": ("Campaign", "Policy", "Rates", "Routine"),
     "foi.groups": ("GroupedFit",),
     "foi.result": ("Fit",),
     "simulation.result": ("Simulation",),

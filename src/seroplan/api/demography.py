@@ -95,7 +95,7 @@ class Demography:
             f"The population has long grown by {100 * rate:g}% a year, and has the age structure that "
             "follows."
         )
-        return population.thinned(rate)
+        return replace(population.thinned(rate), growth=rate)
 
 
 class ContactSource:

@@ -12,13 +12,20 @@ import pandas as pd
 
 from seroplan.api.demography import ContactSource, Demography
 from seroplan.api.presets import maternal_for
-from seroplan.api.risk_inputs import Mixing, ProgrammeSource, dated_campaigns, fatality_of, unsampled_source
+from seroplan.api.risk_inputs import (
+    Mixing,
+    ProgrammeSource,
+    dated_campaigns,
+    fatality_of,
+    single_rounds,
+    unsampled_source,
+)
 from seroplan.core import checks
 from seroplan.core.ages import age_breaks
 from seroplan.core.disease import preset
 from seroplan.core.errors import InputError, quoted
 from seroplan.core.notes import Notes
-from seroplan.core.programme import Campaign, tuple_of
+from seroplan.core.programme import Campaign
 from seroplan.foi.options import FitOptions
 from seroplan.outbreaks.assessment import Assessment
 from seroplan.outbreaks.districts import GroupedRisk, ranked
@@ -190,7 +197,7 @@ def risk(  # type: ignore[misc]
     deaths, fill = fatality_of(fatality, of_fatality, selection, notes), unsampled_source(unsampled)
     until = None if infection_until is None else checks.number("infection_until", infection_until, 1800, 2200)
     held, planned = (
-        tuple_of(option, each, Campaign)
+        single_rounds(option, each, 2300)
         for option, each in (("campaigns", campaigns), ("proposed", proposed))
     )
     shared_counts = (

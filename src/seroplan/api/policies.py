@@ -1,15 +1,26 @@
 """Simulate vaccination policies."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 
+import pandas as pd
+
+from seroplan.api import simulation_inputs as inputs
+from seroplan.core import checks
 from seroplan.core.disease import preset
 from seroplan.core.errors import InputError
+from seroplan.core.estimate import FEWEST_DRAWS
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy, tuple_of
+from seroplan.outbreaks.result import Risk
 from seroplan.simulation.comparison import compare_policies
 from seroplan.simulation.result import Simulation
-from seroplan.simulation.settings import resolve_settings
+from seroplan.simulation.seasons import Season
+from seroplan.simulation.settings import Settings
 from seroplan.transmission.result import Threshold
+
+Table = pd.DataFrame | str | PathLike[str]
 
 
 def simulate(
@@ -20,24 +31,68 @@ def simulate(
     latent_days: float | None = None,
     infectious_days: float | None = None,
     population_size: float | None = None,
+    demography: Table | None = None,
+    where: Mapping[str, object] | None = None,
     start: int | None = None,
     years: int = 30,
+    immunity: Risk | None = None,
+    burn_in: int = 0,
     susceptible_scale: float = 1.0,
+    initial_cases: float | None = None,
+    seasonality: float | None = None,
+    seasonal_peak: str | None = None,
+    school_holidays: Iterable[str] | None = None,
+    imports: float | Mapping[int, float] | Table = 0.0,
+    waning: float = 0.0,
+    maternal_from_mothers: bool = False,
+    reporting: float | Table | None = None,
+    fatality: float | Table | None = None,
+    life_expectancy: float | None = None,
+    complications: Mapping[str, float | Table] | None = None,
+    fertility: Table | None = None,
+    crs_risk: Mapping[str, float] | None = None,
+    runs: int | None = None,
+    outbreak_size: float = 100,
+    seed: int = 1,
     draws: int = 200,
     workers: int | None = None,
 ) -> Simulation:
-    """Simulate policies from the equilibrium without vaccination.
+    """Simulate policies, and no vaccination, in age and time.
 
     Args:
-        threshold: Brings the force of infection, mixing, lifetime and maternal protection.
+        threshold: Brings the transmission, the population's age structure and maternal protection.
         policies: The policies to compare. By default, no vaccination.
         disease: A preset, for the periods and efficacy. By default, the threshold's.
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
-        population_size: In persons. By default, a million.
-        start: The first year. By default that of the earliest dated dose, or 0.
+        population_size: In persons, at the start. By default the threshold's population's, or a million.
+        demography: People by year and age, for the population to follow.
+        where: Use only these rows of the demography.
+        start: The first year. By default that of the immunity, or of the earliest dated dose, or 0.
         years: How many years to simulate.
-        susceptible_scale: The susceptibles at the start, as a multiple of their equilibrium.
+        immunity: The result of `seroplan.risk`, to start from its profile and not from the equilibrium.
+        burn_in: Years to run without vaccination first, for the seasons to settle.
+        susceptible_scale: Multiplies the susceptibles at the start.
+        initial_cases: The infectious at the start. By default the equilibrium's; with `immunity`, 1, or none
+            if
+            there are imports.
+        seasonality: How far transmission swings about its mean, from 0 to 1.
+        seasonal_peak: The month and day on which the sinusoid peaks, such as "03-15". By default, "01-01".
+        school_holidays: In place of a sinusoid, such as ["07-20 to 09-05", "12-20 to 01-05"].
+        imports: Imported cases a year: one figure, or by year.
+        waning: The rate a year at which immunity from a vaccine is lost.
+        maternal_from_mothers: Protect only the newborns of immune mothers.
+        reporting: The fraction of infections reported: one figure, or a table by age.
+        fatality: Deaths for each infection, likewise.
+        life_expectancy: The age up to which years of life lost are counted. By default, from the survival.
+        complications: The risk of each for each infection, likewise, by name.
+        fertility: Births a year for each woman, by age.
+        crs_risk: The risk of congenital rubella syndrome by completed weeks of gestation at infection, such
+            as
+            {"0-11": 0.8, "12-15": 0.3}.
+        runs: Run so many times by chance, with whole people. By default the model is deterministic.
+        outbreak_size: The infections in twelve months that count as an outbreak.
+        seed: The same seed gives the same runs.
         draws: The most of the survey's draws to simulate.
         workers: Threads to use; by default, one for each processor. It never changes a result.
 
@@ -49,17 +104,59 @@ def simulate(
     notes = Notes(threshold.assumptions, threshold.warnings)
     infection = threshold._disease if disease is None else preset(disease)
     compared = tuple_of("policies", policies, Policy) or (Policy("no vaccination"),)
-    settings = resolve_settings(
-        compared,
-        infection,
-        notes,
-        latent_days=latent_days,
-        infectious_days=infectious_days,
-        population_size=population_size or threshold._transmission.community.population.size,
+    tables = inputs.policy_tables(compared, notes)
+    if start is None:
+        start = inputs.first_year(compared, tables, immunity if isinstance(immunity, Risk) else None, notes)
+    start, years = checks.whole("start", start, 0, 9999), checks.whole("years", years, 1, 2000)
+    if immunity is not None and burn_in:
+        raise InputError(
+            "A `burn_in` would undo the measured `immunity`. Give one of them.", option="burn_in"
+        )
+    people = inputs.demography_of(
+        threshold._transmission.community.population, population_size, demography, where, start, years, notes
+    )
+    arrivals, births = inputs.imports_of(imports, start, years, notes), inputs.fertility_of(fertility, notes)
+    if fertility is not None and crs_risk is None and not maternal_from_mothers:
+        raise InputError(
+            "`fertility` is for `crs_risk` or `maternal_from_mothers`, but neither is given.",
+            option="fertility",
+        )
+    if initial_cases is None and immunity is not None:
+        initial_cases = float(not arrivals.any())
+    settings = Settings(
+        disease=infection,
+        latent_days=inputs.period_of("latent_days", latent_days, infection, notes),
+        infectious_days=inputs.period_of("infectious_days", infectious_days, infection, notes),
+        demography=people,
+        tables=tables,
         start=start,
         years=years,
-        susceptible_scale=susceptible_scale,
-        draws=draws,
-        workers=workers,
+        immunity=inputs.measured_start(immunity, start, notes),
+        burn_in=checks.whole("burn_in", burn_in, 0, 2000),
+        susceptible_scale=checks.number(
+            "susceptible_scale", susceptible_scale, 0, 1000, hint="1 leaves them as they are."
+        ),
+        initial_cases=None
+        if initial_cases is None
+        else checks.number("initial_cases", initial_cases, 0, people.size / 10),
+        season=Season.chosen(seasonality, seasonal_peak, school_holidays, notes),
+        imports=arrivals,
+        waning=checks.number("waning", waning, 0, 1, hint="It is a rate a year: for 2%, write 0.02."),
+        mothers=inputs.mothers_of(maternal_from_mothers, births, notes),
+        burdens=inputs.burdens_of(
+            people,
+            births,
+            notes,
+            reporting=reporting,
+            fatality=fatality,
+            life_expectancy=life_expectancy,
+            complications=complications,
+            crs_risk=crs_risk,
+        ),
+        runs=0 if runs is None else checks.whole("runs", runs, 1, 1_000_000),
+        outbreak_size=checks.number("outbreak_size", outbreak_size, 1),
+        seed=checks.whole("seed", seed),
+        draws=checks.whole("draws", draws, FEWEST_DRAWS, 100_000),
+        workers=os.cpu_count() or 1 if workers is None else checks.whole("workers", workers, 1, 1024),
     )
-    return compare_policies(threshold, compared, infection, settings, notes)
+    return compare_policies(threshold, compared, settings, notes)

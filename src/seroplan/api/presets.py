@@ -13,6 +13,12 @@ Months = TypeVar("Months")
 def maternal_length(months: Months | None, disease: Disease | None, notes: Notes) -> Months | float | None:
     if months is not None or disease is None:
         return months
+    if disease.maternal_months is None:
+        notes.assume(
+            f"The {disease.name} preset has no maternal protection, for want of a source (see "
+            "`maternal_months`)."
+        )
+        return None
     length = counted(disease.maternal_months, "month")
     notes.assume(f"Maternal protection is the {disease.name} preset's {length} ({disease.maternal_source}).")
     return disease.maternal_months

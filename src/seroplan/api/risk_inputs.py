@@ -17,7 +17,7 @@ from seroplan.core.force import USUAL_LIFETIME
 from seroplan.core.immunity import Fractions, YearlyCoverage
 from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
-from seroplan.core.programme import Campaign
+from seroplan.core.programme import REACHES, Campaign, tuple_of
 from seroplan.outbreaks.profile import SOURCES, Cohorts
 from seroplan.outbreaks.programme import Programme
 from seroplan.readers.programme import coverage_table, read_fatality, yearly_coverage
@@ -165,10 +165,14 @@ class ProgrammeSource:
         """`needed` says that there are campaigns, which may borrow the routine efficacy."""
         own = Notes()
         self._schedule = Schedule.chosen(age_months, efficacy, later_doses, disease, own)
+        for note in own.warnings if coverage is not None or needed else ():
+            notes.warn(note)
         for note in own.assumptions:
             if coverage is not None or (needed and "efficacy" in note):
                 notes.assume(note)
-        self._disease = disease if efficacy is None else None
+        self._disease = (
+            disease if efficacy is None and disease is not None and disease.efficacy_steps else None
+        )
         self.table = (
             coverage_table(coverage, selection, notes)
             if isinstance(coverage, str | PathLike | pd.DataFrame)
@@ -193,13 +197,35 @@ class ProgrammeSource:
                     f"The campaign of {campaign.date} is taken to come before the immunity was measured. If "
                     "it came after, give its full date."
                 )
-            if campaign.coverage > 1:
+            if (campaign.coverage or 0) > 1:
                 notes.warn(
                     f"The campaign of {campaign.date} has a coverage of {campaign.coverage:.1%}, which is "
                     "capped at 100%."
                 )
         coverage = self._steady if table is None else yearly_coverage(table, len(self._schedule.ages), notes)
         return Programme(self._schedule, coverage, campaigns, self._disease)
+
+
+def single_rounds(option: str, campaigns: object, horizon: float) -> tuple[Campaign, ...]:
+    rounds = []
+    for campaign in tuple_of(option, campaigns, Campaign):
+        if campaign.coverage is None or campaign.sex or campaign.reaches != REACHES[0]:
+            raise InputError(
+                "For the risk, a campaign has a `coverage`, and reaches everyone of its ages alike. For "
+                "`doses`, `sex` or `reaches`, simulate from this profile.",
+                option=option,
+            )
+        if campaign.every and option == "proposed":
+            raise InputError(
+                "A `proposed` campaign is held once. List each round, or give it among `campaigns`.",
+                option=option,
+            )
+        rounds += (
+            [replace(campaign, date=date, every=None, until=None) for date in campaign._dates(horizon)]
+            if campaign.every
+            else [campaign]
+        )
+    return tuple(rounds)
 
 
 def dated_campaigns(proposed: Sequence[Campaign], date: float | None, notes: Notes) -> tuple[Campaign, ...]:

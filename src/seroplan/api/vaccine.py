@@ -26,7 +26,7 @@ class PastVaccine:
         self.age_months = (
             USUAL_AGE_MONTHS if age_months is None else checks.number("dose_age_months", age_months, 0, 1200)
         )
-        self._disease = disease
+        self._disease = disease if disease is not None and disease.efficacy_steps else None
 
     def efficacy(self, notes: Notes) -> float:
         efficacy = self._efficacy

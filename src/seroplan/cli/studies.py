@@ -16,7 +16,7 @@ def demo(name: str = "measles", /, *, out: Path = Path("seroplan-demo"), json: J
     """Run a packaged study, and write its report.
 
     Args:
-        name: measles, from the figures of Anderson & May 1985; or gay-1994, on the risk of an epidemic.
+        name: measles, from Anderson & May 1985; gay-1994, on the risk of an epidemic; or rubella.
         out: The folder for the outputs. By default, seroplan-demo.
     """
     run(examples.demo(name), out=out, json=json)

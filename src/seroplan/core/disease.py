@@ -14,11 +14,12 @@ class Disease:
     latent_days: float
     infectious_days: float
     periods_source: str
-    maternal_months: float
-    maternal_source: str
+    #: None where no source gives it.
+    maternal_months: float | None = None
+    maternal_source: str = ""
     #: Steps of (age in months from which it holds, share of susceptibles that one dose immunises).
-    efficacy_steps: tuple[tuple[float, float], ...]
-    efficacy_source: str
+    efficacy_steps: tuple[tuple[float, float], ...] = ()
+    efficacy_source: str = ""
 
     def efficacy(self, age_months: Floats | float) -> Floats:
         starts, values = np.array(self.efficacy_steps).T
@@ -51,9 +52,28 @@ PRESETS = {
         ),
         Disease("mumps", 15, 6, _MID_RANGE, 6, _SIX_MONTHS, ((0, 0.78),), _CDC),
         Disease("rubella", 10.5, 11.5, _MID_RANGE, 6, _SIX_MONTHS, ((0, 0.97),), _CDC),
+        Disease("chickenpox", 10, 10.5, _MID_RANGE),
+        Disease("diphtheria", 3.5, 17.5, _MID_RANGE),
+        Disease("hepatitis-a", 15, 20.5, _MID_RANGE),
+        Disease("influenza", 2, 2.5, _MID_RANGE),
+        Disease("pertussis", 6.5, 22, _MID_RANGE),
+        Disease("polio", 2, 17, _MID_RANGE),
+        Disease("scarlet-fever", 1.5, 17.5, _MID_RANGE),
+        Disease("smallpox", 9.5, 2.5, _MID_RANGE),
     )
 }
 
 
+_OTHER_NAMES = {
+    "chicken-pox": "chickenpox",
+    "varicella": "chickenpox",
+    "whooping-cough": "pertussis",
+    "infectious-hepatitis": "hepatitis-a",
+}
+
+
 def preset(name: object, option: str = "disease") -> Disease:
+    if isinstance(name, str):
+        name = "-".join(name.lower().replace("_", " ").split())
+        name = _OTHER_NAMES.get(name, name)
     return PRESETS[checks.choice(option, name, PRESETS)]

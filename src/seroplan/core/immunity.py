@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seroplan.core.arrays import Floats
+from seroplan.core.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,3 +33,14 @@ class YearlyCoverage:
         return np.asarray(
             np.take_along_axis(self.values, year.clip(0, self.values.shape[1] - 1), 1) * (year >= 0)
         )
+
+
+@dataclass(frozen=True, eq=False)
+class YearlyRates:
+    #: (year, year of age from 0). The last year's hold for ever after.
+    values: Floats
+    first_year: int
+
+    def at(self, years: Integers) -> Floats:
+        row = years - self.first_year
+        return np.asarray(self.values[row.clip(0, len(self.values) - 1)] * (row >= 0)[:, None])

@@ -22,6 +22,8 @@ class Population:
     decline: Floats
     #: In persons, if known.
     size: float | None = None
+    #: The rate a year at which it grows, with its age structure unchanged.
+    growth: float = 0.0
 
     @classmethod
     def rectangular(cls, lifetime: float) -> "Population":
@@ -53,10 +55,6 @@ class Population:
     @property
     def total(self) -> float:
         return float(self.between(0.0, self.end))
-
-    @property
-    def is_rectangular(self) -> bool:
-        return bool(np.allclose(self.level, 1, rtol=1e-4) and not self.decline.any())
 
     def thinned(self, rate: float) -> "Population":
         """Times exp(-rate age): the stable population that grows at this rate, or those who keep a

@@ -1,19 +1,34 @@
-"""Vaccination policies: routine doses and campaigns."""
+"""Vaccination policies: routine doses, campaigns and rates by age."""
+
+from __future__ import annotations
 
 import calendar
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from decimal import Decimal
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from seroplan.core import checks
 from seroplan.core.ages import OLDEST_AGE, age_in_words, parse_age
+from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    import pandas as pd
 
 When = float | dt.date | str
 #: Administrative coverage, doses over an estimated population, often passes 100% by a little. Up to this
 #: it is capped with a warning; above, it is more likely a mistake.
 TOLERATED_COVERAGE = 1.1
+#: In the order of the engine's rules.
+REACHES = ("independent", "vaccinated", "unvaccinated")
+SEXES = ("female", "male")
 
 
 def as_year(option: str, when: When) -> float:
@@ -30,37 +45,84 @@ def as_year(option: str, when: When) -> float:
     return checks.number(option, when, 0, 9999)
 
 
-def _check_dose(coverage: float, efficacy: float | None) -> None:
-    checks.fraction("coverage", coverage, tolerated=TOLERATED_COVERAGE)
-    if efficacy is not None:
-        checks.fraction("efficacy", efficacy)
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Vaccine:
+    efficacy: float | Mapping[float, float] | None = None
+    sex: str | None = None
+
+    def _check(self, reaches: str) -> None:
+        object.__setattr__(self, "reaches", checks.choice("reaches", reaches, REACHES))
+        if self.sex is not None:
+            object.__setattr__(self, "sex", checks.choice("sex", self.sex, SEXES))
+        if isinstance(self.efficacy, Mapping):
+            steps = {
+                checks.number(
+                    "efficacy", float(age) if str(age).replace(".", "", 1).isdecimal() else age
+                ): checks.fraction("efficacy", v)
+                for age, v in self.efficacy.items()
+            }
+            if 0 not in steps:
+                raise checks.refusal("efficacy", self.efficacy, "but by age in months it must start at 0.")
+            object.__setattr__(self, "efficacy", dict(sorted(steps.items())))
+        elif self.efficacy is not None:
+            checks.fraction("efficacy", self.efficacy)
+
+    def _efficacy_at(self, age_months: Floats | float) -> Floats | None:
+        if self.efficacy is None:
+            return None
+        steps = self.efficacy if isinstance(self.efficacy, Mapping) else {0.0: self.efficacy}
+        return np.asarray(
+            np.array(list(steps.values()), dtype=float)[
+                np.searchsorted(list(steps), age_months, side="right") - 1
+            ]
+        )
+
+    def _terms(self, reaches: str) -> str:
+        terms = [f"for {self.sex}s only"] * bool(self.sex) + [f"to the {reaches} first"] * (
+            reaches != REACHES[0]
+        )
+        if self.efficacy is not None:
+            terms.append(
+                "efficacy by age"
+                if isinstance(self.efficacy, Mapping)
+                else f"efficacy {100 * self.efficacy:.4g}%"
+            )
+        return "".join(f", {term}" for term in terms)
 
 
-def _describe_efficacy(efficacy: float | None) -> str:
-    return "" if efficacy is None else f", efficacy {100 * efficacy:.4g}%"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Routine:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Routine(_Vaccine):
     """A dose offered to children as they reach an age.
 
     Args:
         age_months: The age at the dose.
-        coverage: The fraction of children who get it.
-        efficacy: The fraction of susceptible recipients immunised for life. By default, the preset's.
+        coverage: The fraction of children who get it; or that by year, as a dict, a DataFrame or a file.
+        column: The column of that table, where it has one for each dose.
+        efficacy: The fraction of susceptible recipients immunised; or that from each age in months, such as
+            {0: 0.85, 12: 0.95}. By default, the preset's.
         start: The year or date of the first doses. By default, the start of the simulation.
         until: The year or date on which the doses stop: with 1980, the last are given in 1979.
+        spread_months: Children get it evenly over this many months from `age_months`.
+        reaches: Children at random ("independent"), or first the "vaccinated" or the "unvaccinated".
+        sex: "female" or "male", if it is for one alone. The coverage is then of that sex.
     """
 
     age_months: float
-    coverage: float
-    efficacy: float | None = None
+    coverage: float | Mapping[int, float] | pd.DataFrame | str | PathLike[str]
+    column: str | None = None
     start: When | None = None
     until: When | None = None
+    spread_months: float = 0.0
+    reaches: str = REACHES[0]
 
     def __post_init__(self) -> None:
         checks.number("age_months", self.age_months, 0, 12 * OLDEST_AGE)
-        _check_dose(self.coverage, self.efficacy)
+        checks.number("spread_months", self.spread_months, 0, 120)
+        if isinstance(self.coverage, Real | Decimal | None):
+            object.__setattr__(
+                self, "coverage", checks.fraction("coverage", self.coverage, tolerated=TOLERATED_COVERAGE)
+            )
+        self._check(self.reaches)
         first, last = self._years
         if last <= first:
             raise checks.refusal("until", self.until, f"but the doses start in {self.start}.")
@@ -74,29 +136,52 @@ class Routine:
 
     def __str__(self) -> str:
         dates = [f" {word} {when}" for word, when in (("from", self.start), ("until", self.until)) if when]
-        dose = f"{100 * self.coverage:.4g}% at {age_in_words(self.age_months)}"
-        return dose + "".join(dates) + _describe_efficacy(self.efficacy)
+        share = f"{100 * self.coverage:.4g}%" if isinstance(self.coverage, float) else "coverage by year"
+        spread = f" to {age_in_words(self.age_months + self.spread_months)}" * bool(self.spread_months)
+        return (
+            f"{share} at {age_in_words(self.age_months)}{spread}{''.join(dates)}{self._terms(self.reaches)}"
+        )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Campaign:
-    """A dose offered once to a range of ages, whatever their past doses.
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Campaign(_Vaccine):
+    """A dose offered to a range of ages, once or at intervals.
 
     Args:
         date: The day of the campaign, or a year for its 1 January.
         ages: Such as "5-16" (from the 5th birthday up to the 17th), "9-59 months" or "9 months-14 years".
         coverage: The fraction of those ages who get it.
-        efficacy: The fraction of susceptible recipients immunised for life. By default, the preset's.
+        doses: In place of `coverage`, how many doses each round has. Any beyond the people go unused.
+        every: The years between rounds, if it repeats.
+        until: The year or date before which the last round is held.
+        efficacy: This, `reaches` and `sex` are as for a routine dose.
     """
 
     date: When
     ages: str
-    coverage: float
-    efficacy: float | None = None
+    coverage: float | None = None
+    doses: float | None = None
+    every: float | None = None
+    until: When | None = None
+    reaches: str = REACHES[0]
 
     def __post_init__(self) -> None:
-        _check_dose(self.coverage, self.efficacy)
+        if (self.coverage is None) == (self.doses is None):
+            raise InputError(
+                "A campaign needs either `coverage` or `doses`, and not both.", option="coverage"
+            )
+        if self.doses is None:
+            checks.fraction("coverage", self.coverage, tolerated=TOLERATED_COVERAGE)
+        else:
+            checks.number("doses", self.doses, 2, hint="For a fraction, give `coverage`.")
+        self._check(self.reaches)
         as_year("date", self.date)
+        if self.every is not None:
+            checks.number("every", self.every, 1 / 12, hint="It is in years.")
+        if self.until is not None and (self.every is None or as_year("until", self.until) <= self._year):
+            raise checks.refusal(
+                "until", self.until, "but it ends the rounds that `every` starts, after `date`."
+            )
         lower, upper = self._ages
         if upper <= lower:
             raise checks.refusal("ages", self.ages, 'which holds nobody. Write a range such as "5-16".')
@@ -104,6 +189,14 @@ class Campaign:
     @property
     def _year(self) -> float:
         return as_year("date", self.date)
+
+    def _dates(self, horizon: float) -> list[float]:
+        """Of the first round, and of any others before the horizon."""
+        end = horizon if self.until is None else min(horizon, as_year("until", self.until))
+        return [
+            self._year,
+            *(np.arange(self._year, end - 1e-9, self.every)[1:].tolist() if self.every else ()),
+        ]
 
     @property
     def _ages(self) -> tuple[float, float]:
@@ -116,27 +209,72 @@ class Campaign:
 
     def __str__(self) -> str:
         when = f"on {self.date}" if "-" in str(self.date) else f"in {self.date}"
-        dose = f"a campaign {when} that reaches {100 * self.coverage:.4g}% of ages {self.ages}"
-        return dose + _describe_efficacy(self.efficacy)
+        if self.every:
+            when += f" and every {age_in_words(12 * self.every)}" + f" until {self.until}" * (
+                self.until is not None
+            )
+        size = (
+            f"with {self.doses:,.0f} doses for"
+            if self.coverage is None
+            else f"that reaches {100 * self.coverage:.4g}% of"
+        )
+        return f"a campaign {when} {size} ages {self.ages}{self._terms(self.reaches)}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rates(_Vaccine):
+    """Vaccination of susceptibles at rates by age and year, as in Table 8 of Anderson & May 1985.
+
+    Args:
+        table: A DataFrame or file with a row for each year and a column for each age class: the share of
+            susceptibles who are vaccinated in each year of that age. The last row holds from then on.
+        efficacy: This and `sex` are as for a routine dose.
+    """
+
+    table: pd.DataFrame | str | PathLike[str]
+    reaches: ClassVar[str] = REACHES[0]
+
+    def __post_init__(self) -> None:
+        self._check(self.reaches)
+
+    def __str__(self) -> str:
+        return f"susceptibles vaccinated at rates by age and year{self._terms(self.reaches)}"
+
+
+Dose = Routine | Campaign | Rates
 
 
 @dataclass(frozen=True)
 class Policy:
-    """A named set of routine doses and campaigns. With neither, it is no vaccination."""
+    """A named set of doses. With none, it is no vaccination.
+
+    Args:
+        never_reached: The fraction of people whom no dose ever reaches. Coverage is still of everyone.
+    """
 
     name: str
     _: KW_ONLY
     routine: Sequence[Routine] = ()
     campaigns: Sequence[Campaign] = ()
+    rates: Sequence[Rates] = ()
+    never_reached: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError("A policy needs a `name`.", option="name")
-        for option, kind in (("routine", Routine), ("campaigns", Campaign)):
+        object.__setattr__(self, "never_reached", checks.fraction("never_reached", self.never_reached))
+        for option, kind in (("routine", Routine), ("campaigns", Campaign), ("rates", Rates)):
             object.__setattr__(self, option, tuple_of(option, getattr(self, option), kind))
 
+    @property
+    def _doses(self) -> list[Dose]:
+        return [*self.routine, *self.campaigns, *self.rates]
+
     def __str__(self) -> str:
-        text = "; ".join(map(str, [*self.routine, *self.campaigns])) or "no vaccination"
+        missed = [f"{100 * self.never_reached:.4g}% are never reached"] * bool(
+            self.never_reached and self._doses
+        )
+        text = "; ".join([*map(str, self._doses), *missed]) or "no vaccination"
         return text[0].upper() + text[1:]
 
 

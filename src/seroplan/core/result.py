@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from seroplan._version import __version__
 
@@ -32,6 +32,8 @@ class Result:
     #: The seed behind the intervals; None where nothing was random.
     seed: int | None
     version: str = __version__
+    #: Its module among the report's sections and charts, and the prefix of its functions there.
+    _report: ClassVar[tuple[str, str]]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the matching command prints with --json."""

@@ -28,6 +28,8 @@ from seroplan.foi.shapes.linear import Calendar
 class Fit(Result):
     """A force of infection fitted to data. Made by `seroplan.fit` and `seroplan.precision`."""
 
+    _report = ("fit", "")
+
     model: str
     #: "serosurvey", "titres", "cases", or "planned" for the survey that `seroplan.precision` expects.
     kind: str

@@ -168,7 +168,7 @@ class Assessment:
             for row, moment in zip(years, later, strict=True):
                 row["r_with_proposed"] = summarise(moment.r)
             doses = sum(
-                min(each.coverage, 1) * float(community.population.between(*each._ages))
+                min(each.coverage or 0, 1) * float(community.population.between(*each._ages))
                 for each in self.proposed
             )
             proposal = Proposal(
@@ -208,6 +208,7 @@ class Assessment:
             _breaks=tuple(community.breaks.tolist()),
             _years=years,
             _classes={name: summarise_each(values) for name, values in by_class.items()},
+            _profile=profile,
             _campaigns=self.proposed,
             _immunity=1
             - np.vstack([profile.susceptible(12 * n, by_age, draws=1) for n in range(self.years + 1)]),

@@ -5,6 +5,7 @@ its later doses; or it has no row, and its whole history is in the factor. So ev
 susceptibles is one matrix product away from the measurement's draws.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -105,6 +106,11 @@ class Profile:
         starts = np.flatnonzero(np.diff(rows, prepend=rows[0] - 1))
         base = self._base(projected=months > 0)[:draws]
         return np.asarray(base[:, rows[starts]] @ np.add.reduceat(weighted, starts))
+
+    def by_cohort(self, months: int) -> Callable[[int], Floats]:
+        """From a draw to each cohort's share susceptible, so many months on."""
+        (rows, factor), base = self._sources(months, self.programme), self._base(projected=months > 0)
+        return lambda draw: np.asarray(base[draw, rows] * factor)
 
     def _sources(self, months: int, programme: Programme) -> tuple[Integers, Floats]:
         cohorts = self.cohorts

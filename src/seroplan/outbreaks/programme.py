@@ -41,13 +41,19 @@ class Programme:
             takes.append(self.schedule.takes(self.coverage.at(births + ages[-1]), maternal))
         for campaign in self.campaigns:
             age, (lower, upper) = campaign._year - births, campaign._ages
-            efficacy: Floats | float = (
-                self.schedule.efficacies[-1] if campaign.efficacy is None else campaign.efficacy
-            )
-            if campaign.efficacy is None and self.disease is not None:
-                efficacy = self.disease.efficacy(12 * np.maximum(age, 0))
+            if age.max() <= 0:
+                continue
+            efficacy = campaign._efficacy_at(12 * np.maximum(age, 0))
+            if efficacy is None:
+                efficacy = (
+                    np.array(self.schedule.efficacies[-1])
+                    if self.disease is None
+                    else self.disease.efficacy(12 * np.maximum(age, 0))
+                )
             ages.append(np.maximum(age, 0)[None])
             takes.append(
-                np.where((age >= lower) & (age < upper), min(campaign.coverage, 1.0) * efficacy, 0.0)[None]
+                np.where((age >= lower) & (age < upper), min(campaign.coverage or 0, 1.0) * efficacy, 0.0)[
+                    None
+                ]
             )
         return np.vstack(ages), np.vstack(takes)

@@ -12,6 +12,7 @@ from seroplan.core.arrays import Floats
 from seroplan.core.estimate import Estimate, as_json_values, columns
 from seroplan.core.programme import Campaign
 from seroplan.core.result import Result
+from seroplan.outbreaks.profile import Profile
 from seroplan.transmission.structures import Structure
 
 _FIGURES = (
@@ -50,6 +51,8 @@ class Risk(Result):
     Made by `seroplan.risk`.
     """
 
+    _report = ("risk", "")
+
     #: None if the profile has no date. Years are then counted from 0.
     year: int | None
     r: Estimate
@@ -75,6 +78,7 @@ class Risk(Result):
     _breaks: tuple[float, ...]
     _years: Sequence[Mapping[str, Any]]
     _classes: Mapping[str, tuple[Estimate, ...]]
+    _profile: Profile
     _campaigns: tuple[Campaign, ...]
     #: (year, year of age)
     _immunity: Floats

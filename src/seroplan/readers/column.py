@@ -93,5 +93,8 @@ class Column:
     def select(self, rows: Flags) -> "Column":
         return Column(self.name, self._cells, self._rows[rows])
 
+    def named(self, name: str) -> "Column":
+        return Column(name, self._cells, self._rows)
+
     def cell(self, row: int) -> str:
         return tidy(as_text(self._cells[self._rows[row]]))

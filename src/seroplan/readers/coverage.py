@@ -69,11 +69,16 @@ def immunised_shares(
     )
 
 
-def read_fractions(table: Table, column: Column, notes: Notes, *, small: bool = False) -> Floats:
-    """Fractions or percentages. `small` says that a percentage may well be under 1."""
+def read_fractions(
+    table: Table, column: Column, notes: Notes, *, small: bool = False, percentages: bool = True
+) -> Floats:
+    """Fractions or percentages.
+
+    `small` says that a percentage may well be under 1; without `percentages`, only marked ones are.
+    """
     values = table.parsed(column, lambda cell: cells.optional_measurement(cell.rstrip(" %"), table.delimiter))
     marked = column.matches(lambda cell: cell.endswith("%")) | ("percent" in key(column.name))
-    large = values > TOLERATED_COVERAGE
+    large = (values > TOLERATED_COVERAGE) & percentages
     if marked.any() or large.any():
         if not small and (doubtful := ~marked & (values > 0) & (values < 1)).any():
             row = int(np.argmax(doubtful))

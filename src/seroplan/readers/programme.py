@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, counted, listing, quoted
 from seroplan.core.immunity import Fractions, YearlyCoverage
 from seroplan.core.notes import Notes
@@ -12,9 +14,9 @@ from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages
 from seroplan.readers.column import Column, key
 from seroplan.readers.coverage import read_fractions
-from seroplan.readers.roles import Roles, is_header, role_of
+from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
 from seroplan.readers.selection import Selection
-from seroplan.readers.table import Source, Table
+from seroplan.readers.table import Source, Table, read_table
 from seroplan.readers.usable import usable_rows
 
 _DOSE = re.compile(r"(?:mcv|mmr|mr|rcv|dose|coverage)_?([1-4])?(?:_coverage)?(?:_percent)?")
@@ -43,8 +45,17 @@ def dose_columns(table: Table) -> list[Column]:
     return [column for _, column in sorted(found, key=lambda each: each[0])]
 
 
-def yearly_coverage(table: Table, doses: int, notes: Notes) -> YearlyCoverage:
+def yearly_coverage(table: Table, doses: int, notes: Notes, *, column: str | None = None) -> YearlyCoverage:
     """Blanks before a dose's first figure mean no vaccine, and those after its last repeat that figure."""
+    if column is not None:
+        chosen = table.column(column, "column")
+        table = replace(
+            table,
+            columns=[
+                Roles(table, {}).require("year", "years"),
+                chosen.named(f"coverage{' %' * ('percent' in key(chosen.name))}"),
+            ],
+        )
     table = usable_rows(
         table, Roles(table, {}).require("year", "years"), dose_columns(table)[0], "coverage", notes
     )
@@ -52,7 +63,7 @@ def yearly_coverage(table: Table, doses: int, notes: Notes) -> YearlyCoverage:
     if len(columns) != doses:
         raise InputError(
             f"{table.name} has the coverage of {listing(quoted(c.name) for c in columns)}, but `age_months` "
-            f"gives {counted(doses, 'dose')}. Give one age for each.",
+            f"gives {counted(doses, 'dose')}. Give one age for each; or in a policy, pick its `column`.",
             option="age_months",
         )
     when = np.floor(table.parsed(years, cells.year)).astype(int)
@@ -61,37 +72,96 @@ def yearly_coverage(table: Table, doses: int, notes: Notes) -> YearlyCoverage:
             int(np.flatnonzero(again)[-1]), f"{when[again][-1]} appears again. Give one row for each year."
         )
     values = np.full((doses, np.ptp(when) + 1), np.nan)
-    values[:, when - when.min()] = [read_fractions(table, column, notes) for column in columns]
-    for column, row in zip(columns, values, strict=True):
+    values[:, when - when.min()] = [read_fractions(table, each, notes) for each in columns]
+    for each, row in zip(columns, values, strict=True):
         known = np.flatnonzero(~np.isnan(row))
         if not len(known):
-            raise InputError(f"{table.name}: column {quoted(column.name)} is empty.", option="coverage")
+            raise InputError(
+                f"{table.name}: column {quoted(column or each.name)} is empty.", option="coverage"
+            )
         row[: known[0]], row[known[-1] :] = 0.0, row[known[-1]]
         if np.isnan(row).any():
             missing = listing(map(str, when.min() + np.flatnonzero(np.isnan(row))))
             raise InputError(
-                f"{table.name} has no {quoted(column.name)} for {missing}. Add it, as 0 if nobody was "
-                "vaccinated.",
+                f"{table.name} has no {quoted(column or each.name)} for {missing}. Add it, as 0 if nobody "
+                "was vaccinated.",
                 option="coverage",
             )
         notes.assume(
-            f"{quoted(column.name)} was 0 before {when.min() + known[0]}, and stays as it was in "
+            f"{quoted(column or each.name)} was 0 before {when.min() + known[0]}, and stays as it was in "
             f"{when.min() + known[-1]}."
         )
     return YearlyCoverage(values, int(when.min()))
 
 
 def read_fatality(source: Source, chosen: Mapping[str, str], selection: Selection, notes: Notes) -> Fractions:
-    table = selection.read("fatality", source, lambda row: is_header(row, chosen), notes)
+    return _from_birth(
+        selection.read("fatality", source, lambda row: is_header(row, chosen), notes),
+        chosen,
+        "fatality",
+        notes,
+    )
+
+
+def read_by_age(source: Source, option: str, notes: Notes) -> Fractions:
+    """A risk for each infection, at every age."""
+    return _from_birth(read_table(source, is_header=_has_ages), {}, option, notes)
+
+
+def read_fertility(source: Source, notes: Notes) -> Fractions:
+    table, column, lower, upper = _ages_and_values(
+        read_table(source, is_header=_has_ages), {}, "fertility", notes
+    )
+    values = table.parsed(column, lambda cell: cells.measurement(cell, table.delimiter))
+    if values.max() > 1:
+        notes.assume("The fertility is births a year for 1,000 women.")
+        values = values / 1000
+    # The last class may be open, but childbearing is not.
+    upper = np.minimum(upper, np.maximum(50, lower + 5))
+    if not 0.5 <= (children := float(values @ (upper - lower))) <= 12:
+        raise InputError(
+            f"{table.name} gives {children:.3g} children for each woman. It needs births a year for each "
+            "woman, or for 1,000.",
+            option="fertility",
+        )
+    return Fractions(lower, upper, values)
+
+
+def _has_ages(row: Sequence[str]) -> bool:
+    return sum(map(bool, row)) > 1 and any(role_of(cell) in AGE_ROLES for cell in row)
+
+
+def _ages_and_values(
+    table: Table, chosen: Mapping[str, str], role: str, notes: Notes
+) -> tuple[Table, Column, Floats, Floats]:
+    """The values are in the column of that role, or else in the only other column of numbers."""
+
+    def find(roles: Roles) -> Column:
+        numbers = [
+            c
+            for c in roles.table.columns
+            if role_of(c.name) not in (*AGE_ROLES, "age_upper", "year") and c.cell(0)[:1].isdigit()
+        ]
+        return (
+            numbers[0] if not roles.has(role) and len(numbers) == 1 else roles.require(role, f"{role} by age")
+        )
+
     roles = Roles(table, chosen)
-    column = roles.require("fatality", "deaths for each case")
-    roles = Roles(usable_rows(table, roles.age()[1], column, "fatality table", notes), chosen)
+    roles = Roles(usable_rows(table, roles.age()[1], find(roles), f"{role} table", notes), chosen)
     lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
-    column, order = roles.require("fatality", ""), np.argsort(lower)
-    values = read_fractions(roles.table, column, notes, small=True)
+    if len(np.unique(lower)) < len(lower):
+        raise InputError(f"{table.name} repeats its ages. Give one row for each.", option=role)
+    return roles.table, find(roles), lower, upper
+
+
+def _from_birth(table: Table, chosen: Mapping[str, str], option: str, notes: Notes) -> Fractions:
+    table, column, lower, upper = _ages_and_values(table, chosen, option, notes)
+    values, order = read_fractions(table, column, notes, small=True), np.argsort(lower)
     lower, upper, values = lower[order], upper[order], values[order]
     if np.isnan(values).any() or not np.allclose(lower, np.append(0, upper[:-1])):
         raise InputError(
-            f"{table.name} needs one fatality for every age from birth, with no gaps.", option="fatality"
+            f"{table.name} needs one figure for every age from birth, with no gaps.", option=option
         )
-    return Fractions(lower, upper, values)
+    if np.isfinite(upper[-1]):
+        notes.assume(f"The {option} at ages from {lower[-1]:g} holds for all older ones.")
+    return Fractions(lower, np.append(upper[:-1], np.inf), values)

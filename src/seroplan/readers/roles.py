@@ -38,6 +38,7 @@ _PATTERNS = {
     "susceptible": rf"{_SHARE}susceptib(?:le|ility)(?:_(?:fraction|proportion))?{_PERCENT}",
     "immune": rf"{_SHARE}(?:immune|immunity|(?:sero_?)?prevalence)(?:_fraction)?{_PERCENT}",
     "fatality": rf"cfr{_PERCENT}|ifr|(?:case_|infection_)?fatality(?:_rate|_ratio)?{_PERCENT}",
+    "fertility": r"fertility(?:_rate)?|asfr|birth_rate",
     "survivors": r"l_?x|survivors|survival",
     "death_rate": r"n?m_?x|(?:death|mortality)_rate",
     "population": rf"{_NUMBER}(?:pop|population|people|persons)(?:_size)?",

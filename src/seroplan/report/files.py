@@ -13,7 +13,7 @@ from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.formats import printable
-from seroplan.report.sections import fit, risk, threshold
+from seroplan.report.sections import fit, risk, simulation, threshold
 from seroplan.study.result import StudyResult
 
 #: Every table that a study can write. Those that a run does not write are stale, and are removed.
@@ -25,10 +25,9 @@ TABLES = (
     *(f"threshold_{name}" for name in threshold.FILES),
     "contacts",
     *(f"risk_{name}" for name in risk.FILES),
-    "simulate_ages",
-    "simulate_policies",
-    "simulate_years",
+    *(f"simulate_{name}" for name in simulation.FILES),
 )
+_NETCDF = "tables/simulate.nc"
 
 
 def as_json(result: Result) -> str:
@@ -36,7 +35,10 @@ def as_json(result: Result) -> str:
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
-    text = table.map(_inert).to_csv(index=False, lineterminator="\n")
+    words = table.select_dtypes(exclude="number")
+    text = table.assign(**{str(name): words[name].map(_inert) for name in words}).to_csv(
+        index=False, lineterminator="\n"
+    )
     # Excel reads UTF-8 only with a byte-order mark, which trips other readers, so it is added at need.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
@@ -51,7 +53,14 @@ def _inert(cell: object) -> object:
 
 def save(result: StudyResult, folder: Path) -> None:
     tables = {name: t for stage in outline.stages(result) for name, t in outline.section(stage).files.items()}
-    contents: dict[str, bytes | None] = {f"tables/{name}.csv": None for name in TABLES}
+    contents: dict[str, bytes | None] = dict.fromkeys([_NETCDF, *(f"tables/{name}.csv" for name in TABLES)])
+    if (simulated := result.simulation) is not None:
+        tables |= simulation.files(simulated)
+        contents[_NETCDF] = bytes(simulated.to_dataset().to_netcdf(engine="scipy"))
+        if (named := result._study.get("simulation", {})).get("country"):
+            where = {key: named.get(key) for key in ("country", "country_name")}
+            parts = {name: simulated.to_vimc(name, **where) for name in simulated.policies}
+            tables["simulate_vimc"] = pd.concat(parts, names=["scenario"]).reset_index("scenario")
     contents |= {f"tables/{name}.csv": as_csv(table) for name, table in tables.items()}
     contents |= {"report.html": page.report(result).encode(), "results.json": f"{as_json(result)}\n".encode()}
     replace_files(folder, contents, keep=result._paths)

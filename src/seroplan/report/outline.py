@@ -5,32 +5,16 @@ from importlib import import_module
 from typing import Any
 
 from seroplan.core.result import Result
-from seroplan.foi.groups import GroupedFit
-from seroplan.foi.result import Fit
-from seroplan.outbreaks.districts import GroupedRisk
-from seroplan.outbreaks.result import Risk
 from seroplan.report.blocks import Figure, Section
 from seroplan.report.sections.threshold import force_section
 from seroplan.simulation.result import Simulation
 from seroplan.study.result import StudyResult
-from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
-
-#: Each result's module in `sections` and in `charts`, and the prefix of its functions there.
-_MODULES: dict[type, tuple[str, str]] = {
-    Fit: ("fit", ""),
-    GroupedFit: ("fit", "grouped_"),
-    Contacts: ("contacts", ""),
-    Threshold: ("threshold", ""),
-    Risk: ("risk", ""),
-    GroupedRisk: ("risk", "grouped_"),
-    Simulation: ("simulation", ""),
-}
 
 
 def _function(stage: Result, package: str, name: str) -> Callable[[Result], Any]:
     """Imported on demand, since printing a result should not load the charts."""
-    module, prefix = _MODULES[type(stage)]
+    module, prefix = stage._report
     function: Callable[[Result], Any] = getattr(
         import_module(f"seroplan.report.{package}.{module}"), prefix + name
     )
@@ -65,4 +49,8 @@ def illustrated(result: Result) -> list[tuple[Section, list[Figure]]]:
 
 
 def interval_note(result: Result) -> str:
-    return "" if result.seed is None else "Figures in brackets are 95% intervals, for sampling error alone."
+    by_chance = any(isinstance(stage, Simulation) and stage._settings.runs for stage in stages(result))
+    note = "Figures in brackets are 95% intervals, for sampling error alone." * (result.seed is not None)
+    return (
+        note.replace(" alone.", "; for simulated counts, they hold 95% of the runs.") if by_chance else note
+    )

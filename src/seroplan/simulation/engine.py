@@ -1,7 +1,7 @@
 """Set up the compiled engine, calibrate it to a force of infection, and run it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import expm
@@ -9,7 +9,10 @@ from scipy.linalg import expm
 from seroplan.core.arrays import Floats, Integers
 from seroplan.core.maternal import Maternal
 from seroplan.simulation import kernel
+from seroplan.simulation.arrays import Model, Record, Turnover
 from seroplan.simulation.schedule import Schedule
+from seroplan.simulation.seasons import Season
+from seroplan.simulation.turnover import Demography
 from seroplan.transmission.coefficients import Coefficients, solve_pattern
 
 DAYS_A_MONTH = 365.25 / 12
@@ -18,9 +21,10 @@ _STEPS_A_GENERATION = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Equilibrium:
-    """A state that stays as it is without vaccination, and the transmission that keeps it so."""
+class Start:
+    """A population that has had no doses, and its transmission."""
 
+    #: (protected or susceptible, cohort)
     cohorts: Floats
     groups: Floats
     #: For one draw: the force a year on the row's class from each infectious person in the column's.
@@ -28,75 +32,194 @@ class Equilibrium:
 
 
 class Engine:
-    """A population of constant size in which everyone lives to the last edge."""
-
     def __init__(
         self,
+        demography: Demography,
         *,
-        edges_months: Integers,
-        size: float,
+        lower_months: Integers,
+        years: int,
         latent_days: float,
         infectious_days: float,
         maternal: Maternal,
+        season: Season | None = None,
+        imports: Floats | float = 0.0,
+        waning: float = 0.0,
+        mothers: Floats | None = None,
         steps: int | None = None,
     ) -> None:
+        """`imports` are a year, for each year or all; `waning` is a rate a year; `mothers` is by month of
+        age.
+        """
         # Ages below the first class form a group that neither infects nor is infected.
-        self._unexposed = int(edges_months[0] > 0)
-        edges = np.unique(np.append(0, edges_months)).astype(np.int64)
+        self._unexposed = int(lower_months[0] > 0)
+        edges = np.unique(np.r_[0, lower_months, demography.lifetime]).astype(np.int64)
         if steps is None:
             steps = max(
                 _DAILY, math.ceil(_STEPS_A_GENERATION * DAYS_A_MONTH / (latent_days + infectious_days))
             )
+        self._demography = demography
+        self._steady, self._turnover = demography.steady(1), demography.turnover(12 * years)
+        self._imports = np.repeat(imports * np.ones(years) / 12, 12)
         release, early = _maternal_release(maternal, int(edges[-1]))
-        progression = _progression(latent_days, infectious_days, DAYS_A_MONTH / steps)
-        self.model = kernel.Model(edges, float(size / edges[-1]), release, early, steps, progression)
+        self.people = np.add.reduceat(self._steady.people[1:], edges[:-1])
+        arriving = self.people * (np.arange(len(self.people)) >= self._unexposed)
+        self.model = Model(
+            edges=edges,
+            open_ended=demography.open_ended,
+            release=release,
+            early=early,
+            mothers=np.empty(0)
+            if mothers is None
+            else np.append(0.0, np.trim_zeros(mothers[: edges[-1]], "b")),
+            waning=-math.expm1(-waning / 12),
+            steps=steps,
+            progression=np.array(
+                [
+                    _progression(latent_days, infectious_days, DAYS_A_MONTH / steps / n)
+                    for n in (1, kernel.SPLIT)
+                ]
+            ),
+            season=np.ones(12 * steps) if season is None else season.by_step(12 * steps),
+            import_shares=arriving / arriving.sum(),
+        )
+        self._periods = latent_days, infectious_days
 
-    def equilibrium(
-        self, force: Floats, pattern: Integers | None, known: Floats | None = None
-    ) -> Equilibrium:
+    @property
+    def classes(self) -> slice:
+        """The groups that are mixing classes."""
+        return slice(self._unexposed, len(self.model.edges) - 1)
+
+    def equilibrium(self, force: Floats, pattern: Integers | None, known: Floats | None = None) -> Start:
         """Solve the coefficients from the engine's own equilibrium, so that an unperturbed run stays flat.
 
         A `known` matrix that sustains the force has each row scaled, by a hair, to do so here. With neither
         that nor a pattern, mixing is homogeneous, and the force must be the same in every class.
         """
-        first, last = self._unexposed, self._unexposed + len(force)
-        cohorts = np.zeros((3, self.model.edges[-1] + 1))
+        state = np.zeros((1, 1, 4, self.model.edges[-1] + 1))
         groups = np.zeros(kernel.GROUPS_SIZE)
-        groups[kernel.FIXED_FORCE :][first:last] = force / 12
-        kernel.settle(self.model, self._no_contact(), cohorts, groups)
-        groups[kernel.FIXED_FORCE :][first:last] = 0.0
-        infectious = groups[kernel.PREVALENCE :][first:last]
+        groups[kernel.FIXED_FORCE :][self.classes] = force / 12
+        level = self.model._replace(season=np.ones_like(self.model.season), waning=0.0)
+        kernel.settle(level, self._steady, self._no_contact(), state, groups)
+        groups[kernel.FIXED_FORCE :][self.classes] = 0.0
+        infectious = groups[kernel.PREVALENCE :][self.classes]
         if known is None and pattern is not None:
-            return Equilibrium(cohorts, groups, solve_pattern(pattern, force[None], infectious[None]))
+            return Start(state[0, 0, :2], groups, solve_pattern(pattern, force[None], infectious[None]))
         matrix = np.ones((len(force), len(force))) if known is None else known
         matrix = matrix * (force / np.maximum(matrix @ infectious, 1e-300))[:, None]
-        return Equilibrium(cohorts, groups, Coefficients(matrix[None], np.zeros(1, dtype=bool)))
+        return Start(state[0, 0, :2], groups, Coefficients(matrix[None], np.zeros(1, dtype=bool)))
 
-    def run(self, start: Equilibrium, schedule: Schedule, *, susceptible_scale: float = 1.0) -> kernel.Record:
-        months, count = len(schedule.routine.first) - 1, len(self.model.edges) - 1
-        years, ages = months // 12, math.ceil(self.model.edges[-1] / 12)
-        cohorts = np.hstack([np.zeros((3, months)), start.cohorts])
-        susceptible, immune = cohorts[kernel.SUSCEPTIBLE], cohorts[kernel.IMMUNE]
+    def adjusted(
+        self, start: Start, *, susceptible: Floats | None, scale: float, infectious: float | None
+    ) -> Start:
+        """With this share of each cohort susceptible, times the scale; and with so many cases, if any is
+        given.
+        """
+        cohorts, groups, people = start.cohorts.copy(), start.groups, self._steady.people
+        if susceptible is not None:
+            cohorts[kernel.SUSCEPTIBLE, 1:] = susceptible * people[1:]
         # A cohort cannot have more susceptibles than unprotected members.
-        moved = np.minimum((susceptible_scale - 1) * susceptible, immune)
-        susceptible += moved
-        immune -= moved
-        by_source = self._no_contact()
-        by_source[self._unexposed : count, self._unexposed : count] = start.coefficients.matrices[0].T / 12
-        record = kernel.Record(
-            infections=np.zeros((months, count)),
-            infectious=np.zeros(months),
-            infections_by_age=np.zeros((years, ages)),
-            people=np.zeros((years + 1, 3, ages)),
-            doses=np.zeros(years),
+        cohorts[kernel.SUSCEPTIBLE] = np.clip(
+            scale * cohorts[kernel.SUSCEPTIBLE], 0, np.maximum(people - cohorts[kernel.PROTECTED], 0)
         )
+        if infectious is not None:
+            groups = np.zeros(kernel.GROUPS_SIZE)
+            at_risk = np.add.reduceat(cohorts[kernel.SUSCEPTIBLE, 1:], self.model.edges[:-1])[self.classes]
+            groups[kernel.INFECTIOUS :][self.classes] = infectious * at_risk / max(at_risk.sum(), 1e-300)
+        return replace(start, cohorts=cohorts, groups=groups)
+
+    def burnt_in(self, start: Start, years: int) -> Start:
+        """After years without vaccination, with the seasons and the first year's imports and population."""
+        months = 12 * years
+        imports = np.full(months, self._imports[0])
+        _, state, groups = self._run(
+            start, Schedule.empty(months), self._demography.steady(months), imports, None, False
+        )
+        return replace(start, cohorts=state[0, 0, :2, : start.cohorts.shape[1]].copy(), groups=groups)
+
+    def run(
+        self,
+        start: Start,
+        schedule: Schedule,
+        *,
+        rng: np.random.Generator | None = None,
+        detail: bool = False,
+    ) -> Record:
+        return self._run(start, schedule, self._turnover, self._imports, rng, detail)[0]
+
+    def uninfected(self, schedule: Schedule) -> Floats:
+        """Each class's susceptibles at the end of a schedule, in a steady population with no infection."""
+        months, count = len(schedule.routine.first) - 1, len(self.people) - self._unexposed
+        start = self.equilibrium(np.zeros(count), None)
+        return np.array(
+            self._run(start, schedule, self._demography.steady(months), np.zeros(months), None, False)[
+                0
+            ].susceptible[-1, self.classes]
+        )
+
+    def per_case(self, start: Start) -> Floats:
+        """The infections that one case causes for each susceptible of the row's class."""
+        return np.asarray(start.coefficients.matrices[0] * self._periods[1] / 365.25)
+
+    @property
+    def contact(self) -> Floats:
+        return self._turnover.contact
+
+    def _run(
+        self,
+        start: Start,
+        schedule: Schedule,
+        turnover: Turnover,
+        imports: Floats,
+        rng: np.random.Generator | None,
+        detail: bool,
+    ) -> tuple[Record, Floats, Floats]:
+        model, months, count = self.model, len(imports), len(self.people)
+        years, ages = months // 12, math.ceil(model.edges[-1] / 12)
+        sexes, at_birth = schedule.sexes, schedule.at_birth
+        state = np.zeros((sexes, len(at_birth), 4, months + model.edges[-1] + 1))
+        state[:, :, :2, months + 1 :] = start.cohorts[:, 1:] * at_birth[:, None, None] / sexes
+        state[:, :, kernel.SHARE] = at_birth[:, None]
         groups = start.groups.copy()
-        kernel.run(self.model, by_source, schedule.routine, schedule.campaigns, cohorts, groups, record)
-        return record
+        if rng is not None:
+            state[:, :, :2] = _whole(state[:, :, :2], rng)
+            groups[kernel.LATENT : kernel.RECENT] = _whole(groups[kernel.LATENT : kernel.RECENT], rng)
+        by_source = self._no_contact()
+        by_source[self.classes, self.classes] = start.coefficients.matrices[0].T / 12
+        record = Record(
+            infections=np.zeros((months, count)),
+            susceptible=np.zeros((months, count)),
+            infectious=np.zeros(months),
+            present=np.zeros(months),
+            infections_by_age=np.zeros((years, sexes, ages)),
+            people=np.zeros((years + 1, 3, ages)),
+            doses=np.zeros((years, 3)),
+            infections_by_step=np.zeros((months * model.steps * detail, count)),
+            people_by_month=np.zeros((months * detail, 3, ages)),
+        )
+        kernel.run(
+            model,
+            turnover,
+            imports,
+            by_source,
+            schedule.routine,
+            schedule.campaigns,
+            at_birth,
+            state,
+            groups,
+            record,
+            rng,
+        )
+        return record, state, groups
 
     def _no_contact(self) -> Floats:
         padded = kernel.LANES * math.ceil((len(self.model.edges) - 1) / kernel.LANES)
         return np.zeros((padded, padded))
+
+
+def _whole(counts: Floats, rng: np.random.Generator) -> Floats:
+    """Rounded at random along the last axis, so that the total is kept as nearly as it can be."""
+    running = np.floor(np.cumsum(counts, axis=-1) + rng.random((*counts.shape[:-1], 1)) * (1 - 2e-9) + 1e-9)
+    return np.asarray(np.diff(running, axis=-1, prepend=0.0))
 
 
 def _maternal_release(maternal: Maternal, lifetime_months: int) -> tuple[Floats, Floats]:

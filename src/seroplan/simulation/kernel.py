@@ -1,23 +1,36 @@
 """The compiled engine: equations 1 to 4 and 16 of Anderson & May 1985, on monthly birth cohorts.
 
 Everyone in a mixing group feels the same force of infection. So within a month only the groups' totals
-are stepped, daily, along with the chance of escaping infection; the cohorts are updated once a month.
+are stepped, daily, along with the chance of escaping infection; the cohorts are updated once a month. Sex
+and past doses divide the cohorts into strata, which cost nothing in the daily loop.
 
-Time here is in months. Cohort j is the one whose members pass the exact age of j months, evenly, during
-the current month: cohort 0 is being born, and cohort edges[g] is crossing into group g.
+With a random generator in place of None, each flow is a whole number of people with the same mean. Numba
+compiles the two forms apart, so neither pays for the other.
 
 All compiled functions share this file because Numba's cache notices changes to one file only.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from seroplan.core.arrays import Floats, Integers
+from seroplan.simulation.arrays import Doses, Model, Record, Turnover
 from seroplan.simulation.compiling import compiled
 
-# Rows of the cohorts' array. The latent and infectious are among the immune, and are also counted by group.
-PROTECTED, SUSCEPTIBLE, IMMUNE = range(3)
+Chance = np.random.Generator | None
+
+# The state is (sex, history, row, cohort). The rest of a stratum is immune, or latent or infectious, which
+# the
+# groups count. WANING holds those immunised by a vaccine, if that wanes; SHARE is the stratum's share of its
+# sex.
+PROTECTED, SUSCEPTIBLE, WANING, SHARE = range(4)
+IMMUNE = 2
+# The histories. Where no dose depends on them there is only the first, which then holds everyone.
+VACCINATED, UNVACCINATED, NEVER_REACHED = range(3)
+# Whom a dose reaches.
+INDEPENDENT, VACCINATED_FIRST, UNVACCINATED_FIRST, SUSCEPTIBLES_ONLY = range(4)
+GIVEN, TO_SUSCEPTIBLE, UNUSED = range(3)
 
 MOST_GROUPS = 128
 #: The groups are padded with empty ones to a multiple of this, to fill whole vector instructions.
@@ -27,7 +40,7 @@ _WIDTH = MOST_GROUPS + LANES
 # The groups' quantities lie in one flat array, and these are their offsets: groups[LATENT + g]. Because
 # the offsets are constants, the compiler can see that quantities do not overlap, and vectorises the
 # daily loop. The entry before each quantity's group 0 stays 0, as what ages into that group.
-_OFFSETS = range(LANES, 20 * _WIDTH, _WIDTH)
+_OFFSETS = range(LANES, 21 * _WIDTH, _WIDTH)
 GROUPS_SIZE = _OFFSETS.stop + LANES
 # The state; RECENT is the last step's infections.
 LATENT, INFECTIOUS, RECENT = _OFFSETS[:3]
@@ -37,68 +50,89 @@ STAYING, LEAVING, CROSSING, RELEASED, AGEING = _OFFSETS[3:8]
 ESCAPE_STAYING, ESCAPE_LEAVING, ESCAPE_CROSSING, ESCAPE_RELEASED = _OFFSETS[8:12]
 # The month's infections, and mean number infectious.
 INFECTIONS, PREVALENCE = _OFFSETS[12:14]
-# A force that does not depend on the infectious.
-FIXED_FORCE = _OFFSETS[14]
+# A force that does not depend on the infectious, and the imported cases of a step.
+FIXED_FORCE, IMPORTED = _OFFSETS[14:16]
 # Scratch for one step.
-FORCE, SOURCES, HANDED_ON, LATENT_MOVED, INFECTIOUS_MOVED = _OFFSETS[15:]
+FORCE, SOURCES, HANDED_ON, LATENT_MOVED, INFECTIOUS_MOVED = _OFFSETS[16:]
 
+#: While chance can end a chain of infection, each step is split this many times, since a step's
+#: infectiousness
+#: is taken at its mean.
+SPLIT = 8
+_FEW_INFECTED = 50
 # Far below any meaning, but above the subnormal numbers, on which processors crawl.
 _NEGLIGIBLE = 1e-200
 
 
-class Model(NamedTuple):
-    #: The groups' limits in months, from 0 to the age at death.
-    edges: Integers
-    births: float
-    #: By cohort: the share of the protected who lose protection this month.
-    release: Floats
-    #: By cohort: the share of that loss which comes before the members' exact age of j months.
-    early: Floats
-    steps: int
-    #: One step's (latent, infectious, mean infectious) from (latent, infectious, new infections).
-    progression: Floats
-
-
-class Doses(NamedTuple):
-    """Doses to single cohorts, in order of time. Those of month m are first[m]:first[m + 1]."""
-
-    first: Integers
-    cohort: Integers
-    coverage: Floats
-    #: The share of the cohort's susceptibles who are immunised.
-    take: Floats
-
-
-class Record(NamedTuple):
-    #: (month, group)
-    infections: Floats
-    #: (month): the mean number infectious.
-    infectious: Floats
-    #: (year, year of age), counted from the cohorts.
-    infections_by_age: Floats
-    #: (1 January of each year and the end, state, year of age)
-    people: Floats
-    #: (year)
-    doses: Floats
+@compiled
+def _some(count: float, share: float, rng: Chance) -> float:
+    """A share of a count; or by chance, a binomial draw, which is taken as normal once its variance is 9."""
+    if rng is None:
+        return count * share
+    if count <= 0.0 or share <= 0.0:
+        return 0.0
+    if share >= 1.0:
+        return count
+    rare = min(share, 1.0 - share)
+    mean = count * rare
+    if mean * (1.0 - rare) > 9.0:
+        drawn = min(
+            max(np.floor(mean + math.sqrt(mean * (1.0 - rare)) * rng.standard_normal() + 0.5), 0.0), count
+        )
+    else:
+        drawn, left = 0.0, rng.random()
+        if left > 1.0 - mean:
+            chance, odds = math.exp(count * math.log1p(-rare)), rare / (1.0 - rare)
+            while left > chance and drawn < count and chance > 0.0:
+                left -= chance
+                chance *= odds * (count - drawn) / (drawn + 1.0)
+                drawn += 1.0
+    return float(drawn if share <= 0.5 else count - drawn)
 
 
 @compiled
-def _transmit(model: Model, by_source: Floats, groups: Floats) -> None:
+def _about(mean: float, most: float, rng: Chance) -> float:
+    """That mean; or by chance, how many out of at most so many."""
+    if rng is None:
+        return mean
+    whole = np.ceil(most)
+    return _some(whole, mean / whole, rng) if mean > 0.0 else 0.0
+
+
+@compiled
+def _transmit(
+    model: Model, by_source: Floats, groups: Floats, month: int, contact: float, by_step: Floats, rng: Chance
+) -> None:
     """Step the groups through one month, to second order."""
     count = len(by_source)
-    step = 1.0 / model.steps
-    course = model.progression
-    latent_kept, latent_new = course[0, 0], course[0, 2]
-    onset, infectious_kept, infectious_new = course[1, 0], course[1, 1], course[1, 2]
-    mean_onset, mean_kept, mean_new = course[2, 0], course[2, 1], course[2, 2]
+    present = arriving = 0.0
     for g in range(count):
         groups[ESCAPE_STAYING + g] = 1.0
         for quantity in range(ESCAPE_LEAVING, PREVALENCE + 1, _WIDTH):
             groups[quantity + g] = 0.0
         if groups[LATENT + g] + groups[INFECTIOUS + g] < _NEGLIGIBLE:
             groups[LATENT + g] = groups[INFECTIOUS + g] = groups[RECENT + g] = 0.0
+        present += groups[LATENT + g] + groups[INFECTIOUS + g]
+        arriving += groups[IMPORTED + g]
+    split = 1
+    if rng is not None:
+        if present + arriving == 0.0:
+            for g in range(count):
+                groups[ESCAPE_LEAVING + g] = groups[ESCAPE_CROSSING + g] = groups[ESCAPE_RELEASED + g] = 1.0
+            return
+        split = SPLIT if present < _FEW_INFECTED else 1
+        for g in range(count):
+            groups[RECENT + g] /= split
+    steps, first_step = model.steps * split, month * model.steps
+    step, course = 1.0 / steps, model.progression[0 if split == 1 else 1]
+    latent_kept, latent_new = course[0, 0], course[0, 2]
+    onset, infectious_kept, infectious_new = course[1, 0], course[1, 1], course[1, 2]
+    mean_onset, mean_kept, mean_new = course[2, 0], course[2, 1], course[2, 2]
+    season = model.season[month % 12 * model.steps :]
 
-    for day in range(model.steps):
+    for day in range(steps):
+        whole_day = day if rng is None else day // split
+        dose = step * contact * season[whole_day]
         for g in range(count):
             # The last step's infections stand in for this one's, a third-order error.
             sources = mean_onset * groups[LATENT + g] + mean_kept * groups[INFECTIOUS + g]
@@ -113,96 +147,296 @@ def _transmit(model: Model, by_source: Floats, groups: Floats) -> None:
         yet_to_leave = 1.0 - (day + 1) * step
         for g in range(count):
             # 1 - exp(-exposure) to second order, in a form that stays between 0 and 1.
-            exposure = groups[FORCE + g] * step
+            exposure = groups[FORCE + g] * dose
             odds = exposure * (1.0 + 0.5 * exposure)
             risk = odds / (1.0 + odds)
             groups[FORCE + g] = risk
             groups[HANDED_ON + g] = step * groups[ESCAPE_STAYING + g] * (1.0 - 0.5 * risk)
-            groups[LATENT_MOVED + g] = groups[AGEING + g] * groups[LATENT + g]
-            groups[INFECTIOUS_MOVED + g] = groups[AGEING + g] * groups[INFECTIOUS + g]
+            if rng is None:
+                groups[LATENT_MOVED + g] = groups[AGEING + g] * groups[LATENT + g]
+                groups[INFECTIOUS_MOVED + g] = groups[AGEING + g] * groups[INFECTIOUS + g]
+            else:
+                # So few change group that one draw a month is enough.
+                ageing = groups[AGEING + g] * model.steps * (day == steps // 2)
+                groups[LATENT_MOVED + g] = _some(groups[LATENT + g], ageing, rng) if ageing else 0.0
+                groups[INFECTIOUS_MOVED + g] = _some(groups[INFECTIOUS + g], ageing, rng) if ageing else 0.0
         for g in range(count):
             risk, stayed = groups[FORCE + g], groups[ESCAPE_STAYING + g]
             # Those who arrive or leave during the step run half its risk.
             crossed = groups[ESCAPE_CROSSING + g] + 0.5 * groups[HANDED_ON + g - 1]
             released = groups[ESCAPE_RELEASED + g] + 0.5 * step
             exposed = stayed * (groups[STAYING + g] + groups[LEAVING + g] * (yet_to_leave + 0.5 * step))
-            new = risk * (exposed + groups[CROSSING + g] * crossed + groups[RELEASED + g] * released)
-            groups[ESCAPE_STAYING + g] = stayed * (1.0 - risk)
-            groups[ESCAPE_LEAVING + g] += groups[HANDED_ON + g]
-            groups[ESCAPE_CROSSING + g] += groups[HANDED_ON + g - 1] - risk * crossed
-            groups[ESCAPE_RELEASED + g] += step - risk * released
+            exposed += groups[CROSSING + g] * crossed + groups[RELEASED + g] * released
+            new = risk * exposed
             latent = groups[LATENT + g] + groups[LATENT_MOVED + g - 1] - groups[LATENT_MOVED + g]
             infectious = (
                 groups[INFECTIOUS + g] + groups[INFECTIOUS_MOVED + g - 1] - groups[INFECTIOUS_MOVED + g]
             )
-            groups[LATENT + g] = latent_kept * latent + latent_new * new
-            groups[INFECTIOUS + g] = onset * latent + infectious_kept * infectious + infectious_new * new
+            if rng is None:
+                groups[LATENT + g] = latent_kept * latent + latent_new * new
+                groups[INFECTIOUS + g] = (
+                    onset * latent
+                    + infectious_kept * infectious
+                    + infectious_new * new
+                    + groups[IMPORTED + g]
+                )
+            else:
+                if new > 0.0:
+                    new = _about(new, exposed, rng)
+                    risk = min(new / exposed, 1.0)
+                if latent + infectious + new > 0.0:
+                    expected = (1.0 - latent_kept) * latent + (1.0 - latent_new) * new
+                    onsets = _about(expected, latent + new, rng)
+                    lasting = onsets * (onset * latent + infectious_new * new) / expected if onsets else 0.0
+                    groups[LATENT + g] = latent + new - onsets
+                    infectious = _about(infectious_kept * infectious + lasting, infectious + onsets, rng)
+                else:
+                    groups[LATENT + g] = 0.0
+                arrivals = groups[IMPORTED + g]
+                groups[INFECTIOUS + g] = infectious + (
+                    _about(arrivals / split, 1e9, rng) if arrivals else 0.0
+                )
+            groups[ESCAPE_STAYING + g] = stayed * (1.0 - risk)
+            groups[ESCAPE_LEAVING + g] += groups[HANDED_ON + g]
+            groups[ESCAPE_CROSSING + g] += groups[HANDED_ON + g - 1] - risk * crossed
+            groups[ESCAPE_RELEASED + g] += step - risk * released
             groups[RECENT + g] = new
             groups[INFECTIONS + g] += new
             groups[PREVALENCE + g] += step * groups[SOURCES + g]
+        if len(by_step):
+            for g in range(by_step.shape[1]):
+                by_step[first_step + whole_day, g] += groups[RECENT + g]
+    for g in range(count):
+        groups[RECENT + g] *= split
 
 
 @compiled
-def _open_month(model: Model, cohorts: Floats, now: int, released: Floats, groups: Floats) -> None:
-    """Start the month's births and loss of maternal protection, and find who will change group."""
-    cohorts[PROTECTED, now] = model.births
-    for j in range(len(released)):
-        released[j] = cohorts[PROTECTED, now + j] * model.release[j]
-        cohorts[PROTECTED, now + j] -= released[j]
-    for g in range(len(model.edges) - 1):
-        members = cohorts[SUSCEPTIBLE, now + model.edges[g] + 1 : now + model.edges[g + 1] + 1]
-        total = 0.0
-        for j in range(len(members)):
-            total += members[j]
+def _open_month(model: Model, state: Floats, now: int, released: Floats, groups: Floats, rng: Chance) -> None:
+    """Start the month's losses of protection, and find who will change group."""
+    edges, count = model.edges, len(model.edges) - 1
+    for g in range(count):
+        groups[STAYING + g] = groups[LEAVING + g] = groups[AGEING + g] = 0.0
+    for sex in range(state.shape[0]):
+        for history in range(state.shape[1]):
+            protected, susceptible = (
+                state[sex, history, PROTECTED, now:],
+                state[sex, history, SUSCEPTIBLE, now:],
+            )
+            freed, waning = released[sex, history], state[sex, history, WANING, now:]
+            freed[1:] = 0.0
+            for j in range(len(model.release)):
+                lost = _some(protected[j], model.release[j], rng)
+                protected[j] -= lost
+                freed[j] += lost
+            for j in range(len(freed) if model.waning else 0):
+                lost = _some(waning[j], model.waning, rng)
+                waning[j] -= lost
+                freed[j] += lost
+            for g in range(count):
+                members = susceptible[edges[g] + 1 : edges[g + 1] + 1]
+                total = 0.0
+                for j in range(len(members)):
+                    total += members[j]
+                groups[STAYING + g] += total
+                groups[AGEING + g] += members[-1]
+    for g in range(count):
         # Recent infections were spread over the group as its susceptibles are, so the oldest cohort
         # takes that share of the latent and infectious with it.
-        share = members[-1] / total if total > 0 else 1.0 / len(members)
-        groups[AGEING + g] = share / model.steps
-        groups[STAYING + g] = total
-        groups[LEAVING + g] = 0.0
+        total = groups[STAYING + g]
+        groups[AGEING + g] = (
+            groups[AGEING + g] / total if total > 0 else 1.0 / (edges[g + 1] - edges[g])
+        ) / model.steps
+    if model.open_ended:
+        groups[AGEING + count - 1] = 0.0
 
 
 @compiled
-def _gather_flows(model: Model, susceptible: Floats, released: Floats, groups: Floats) -> None:
+def _give_birth(
+    model: Model,
+    state: Floats,
+    people: Floats,
+    now: int,
+    births: float,
+    at_birth: Floats,
+    released: Floats,
+    rng: Chance,
+) -> None:
+    """`at_birth` is each history's share.
+
+    Those born with no protection join the susceptibles through the month.
+    """
+    unprotected = 0.0
+    if len(model.mothers):
+        mothers = susceptible = 0.0
+        for j in range(len(model.mothers)):
+            mothers += model.mothers[j] * people[now + j]
+            for history in range(state.shape[1]):
+                susceptible += model.mothers[j] * state[0, history, SUSCEPTIBLE, now + j]
+        unprotected = min(susceptible * state.shape[0] / mothers, 1.0)
+    people[now] = births
+    for sex in range(state.shape[0]):
+        for history in range(state.shape[1]):
+            born = _about(births * at_birth[history] / state.shape[0], 1e12, rng)
+            released[sex, history, 0] = _some(born, unprotected, rng)
+            state[sex, history, PROTECTED, now] = born - released[sex, history, 0]
+            state[sex, history, SHARE, now] = at_birth[history]
+
+
+@compiled
+def _vaccinate(
+    model: Model,
+    doses: Doses,
+    dose: int,
+    strata: Floats,
+    position: int,
+    people: float,
+    released: Floats,
+    tally: Floats,
+    rng: Chance,
+) -> float:
+    """Give a dose to one sex's strata (history, row, cohort), and return how many susceptibles it immunises.
+
+    Of those in `released`, who lose protection this month, only the early ones can respond.
+    """
+    j, rule, coverage, efficacy = (
+        doses.cohort[dose],
+        doses.rule[dose],
+        doses.coverage[dose],
+        doses.efficacy[dose],
+    )
+    histories = min(len(strata), 2)
+    vaccinated = strata[VACCINATED, SHARE, position]
+    unvaccinated = strata[UNVACCINATED, SHARE, position] if histories > 1 else 0.0
+    waiting = max(vaccinated - doses.before[dose], 0.0)
+    given = min(coverage, waiting + unvaccinated)
+    if rule == VACCINATED_FIRST:
+        first_doses = max(given - waiting, 0.0)
+    elif rule == UNVACCINATED_FIRST:
+        first_doses = min(given, unvaccinated)
+    else:
+        first_doses = given * unvaccinated / max(waiting + unvaccinated, 1e-300)
+    if rule != SUSCEPTIBLES_ONLY:
+        tally[GIVEN] += given * people
+        tally[UNUSED] += (coverage - given) * people
+    total = 0.0
+    for history in range(histories):
+        if rule == SUSCEPTIBLES_ONLY:
+            reach = coverage
+        elif history == VACCINATED:
+            reach = min((given - first_doses) / max(vaccinated - doses.spent[dose], 1e-300), 1.0)
+        else:
+            reach = min(first_doses / max(unvaccinated, 1e-300), 1.0)
+        rows, moves = strata[history], history == UNVACCINATED and rule != SUSCEPTIBLES_ONLY
+        reached = _some(rows[SUSCEPTIBLE, position], reach, rng)
+        immunised = _some(reached, efficacy, rng)
+        rows[SUSCEPTIBLE, position] -= reached if moves else immunised
+        total += immunised
+        late = responders = able = 0.0
+        if j < released.shape[1]:
+            late = _some(released[history, j], reach, rng)
+            able = _some(late, model.early[j] if j < len(model.early) else 0.5, rng)
+            responders = _some(able, efficacy, rng)
+            released[history, j] -= late if moves else responders
+        if model.waning:
+            strata[VACCINATED if moves else history, WANING, position] += immunised + responders
+        tally[TO_SUSCEPTIBLE] += reached + able
+        if rule == SUSCEPTIBLES_ONLY:
+            tally[GIVEN] += reached + able
+        if moves:
+            strata[VACCINATED, SUSCEPTIBLE, position] += reached - immunised
+            if j < released.shape[1]:
+                released[VACCINATED, j] += late - responders
+            for row in (PROTECTED, WANING):
+                moved = _some(rows[row, position], reach, rng)
+                rows[row, position] -= moved
+                strata[VACCINATED, row, position] += moved
+            rows[SHARE, position] -= first_doses
+            strata[VACCINATED, SHARE, position] += first_doses
+    return total
+
+
+@compiled
+def _gather_flows(model: Model, state: Floats, now: int, released: Floats, groups: Floats) -> None:
     """Split each group's susceptibles into those who stay all month and those who come or go."""
     for g in range(len(model.edges) - 1):
         youngest, oldest = model.edges[g], model.edges[g + 1]
-        groups[LEAVING + g] += susceptible[oldest]
+        leaves = oldest < model.edges[-1] or not model.open_ended
+        crossing = freed = 0.0
+        for sex in range(state.shape[0]):
+            for history in range(state.shape[1]):
+                groups[LEAVING + g] += state[sex, history, SUSCEPTIBLE, now + oldest] * leaves
+                crossing += state[sex, history, SUSCEPTIBLE, now + youngest]
+                for j in range(youngest, min(oldest + (not leaves), released.shape[2])):
+                    freed += released[sex, history, j]
         groups[STAYING + g] = max(groups[STAYING + g] - groups[LEAVING + g], 0.0)
-        groups[CROSSING + g] = susceptible[youngest]
-        groups[RELEASED + g] = 0.0
-        for j in range(youngest, min(oldest, len(released))):
-            groups[RELEASED + g] += released[j]
+        groups[CROSSING + g], groups[RELEASED + g] = crossing, freed
 
 
 @compiled
 def _close_month(
-    model: Model, susceptible: Floats, immune: Floats, released: Floats, groups: Floats, infected: Floats
+    model: Model,
+    susceptible: Floats,
+    released: Floats,
+    survival: Floats,
+    groups: Floats,
+    infected: Floats,
+    rng: Chance,
 ) -> None:
-    """Apply the month's chances of escape to the cohorts, and add their infections to `infected`."""
-    edges = model.edges
-    for g in range(len(edges) - 1):
+    """Apply the month's chances of escape and of survival to one stratum, and add its infections to
+    `infected`.
+    """
+    edges, count = model.edges, len(model.edges) - 1
+    for g in range(count):
         youngest, oldest = edges[g], edges[g + 1]
-        _infect(susceptible, immune, infected, youngest, youngest + 1, groups[ESCAPE_CROSSING + g])
-        _infect(susceptible, immune, infected, youngest + 1, oldest, groups[ESCAPE_STAYING + g])
-        last = min(oldest, len(released))
-        _infect(released, immune, infected, youngest, last, groups[ESCAPE_RELEASED + g])
+        stays = g == count - 1 and model.open_ended
+        _infect(susceptible, survival, infected, youngest, youngest + 1, groups[ESCAPE_CROSSING + g], rng)
+        _infect(
+            susceptible, survival, infected, youngest + 1, oldest + stays, groups[ESCAPE_STAYING + g], rng
+        )
+        last = min(oldest + stays, len(released))
+        _infect(released, survival, infected, youngest, last, groups[ESCAPE_RELEASED + g], rng)
         for j in range(youngest, last):
             susceptible[j] += released[j]
-    _infect(susceptible, immune, infected, edges[-1], edges[-1] + 1, groups[ESCAPE_LEAVING + len(edges) - 2])
+    if not model.open_ended:
+        _infect(
+            susceptible, survival, infected, edges[-1], edges[-1] + 1, groups[ESCAPE_LEAVING + count - 1], rng
+        )
 
 
 @compiled
 def _infect(
-    susceptible: Floats, immune: Floats, infected: Floats, first: int, last: int, escape: float
+    susceptible: Floats, survival: Floats, infected: Floats, first: int, last: int, escape: float, rng: Chance
 ) -> None:
-    risk = max(1.0 - escape, 0.0)
-    # Unsigned, so that the loop needs no check for negative indices and can be vectorised.
-    for j in range(np.uint64(first), np.uint64(last)):
-        new = susceptible[j] * risk
-        susceptible[j] -= new
-        immune[j] += new
-        infected[j] += new
+    risk = min(max(1.0 - escape, 0.0), 1.0)
+    if rng is None:
+        # Unsigned, so that the loop needs no check for negative indices and can be vectorised.
+        for j in range(np.uint64(first), np.uint64(last)):
+            new = susceptible[j] * risk
+            susceptible[j] = (susceptible[j] - new) * survival[j]
+            infected[j] += new
+    elif last > first:
+        # The group's infections were drawn already. A running total shares them out in whole people, fairly.
+        due, dealt = rng.random(), 0.0
+        for j in range(np.uint64(first), np.uint64(last)):
+            due += susceptible[j] * risk
+            new = min(np.floor(due) - dealt, susceptible[j])
+            dealt = np.floor(due)
+            susceptible[j] -= new
+            infected[j] += new
+        _survive(susceptible[first:last], survival[first:last], rng)
+
+
+@compiled
+def _survive(counts: Floats, survival: Floats, rng: Chance) -> None:
+    if rng is None:
+        for j in range(len(counts)):
+            counts[j] *= survival[j]
+    else:
+        due, dealt = rng.random(), 0.0
+        for j in range(len(counts)):
+            due += counts[j] * survival[j]
+            counts[j] = np.floor(due) - dealt
+            dealt = np.floor(due)
 
 
 @compiled
@@ -215,35 +449,47 @@ def _group_of(edges: Integers, cohort: int) -> int:
 
 
 @compiled
-def _census(cohorts: Floats, now: int, lifetime: int, people: Floats) -> None:
-    for state in range(3):
-        for months_old in range(lifetime):
-            people[state, months_old // 12] += cohorts[state, now + 1 + months_old]
+def _census(state: Floats, people: Floats, now: int, lifetime: int, census: Floats) -> None:
+    for age in range(census.shape[1]):
+        first, last = now + 1 + 12 * age, now + 1 + min(12 * age + 12, lifetime)
+        everyone = protected = susceptible = 0.0
+        for j in range(first, last):
+            everyone += people[j]
+            for sex in range(state.shape[0]):
+                for history in range(state.shape[1]):
+                    protected += state[sex, history, PROTECTED, j]
+                    susceptible += state[sex, history, SUSCEPTIBLE, j]
+        census[PROTECTED, age], census[SUSCEPTIBLE, age] = protected, susceptible
+        census[IMMUNE, age] = max(everyone - protected - susceptible, 0.0)
 
 
 @compiled
-def settle(model: Model, no_contact: Floats, cohorts: Floats, groups: Floats) -> None:
-    """Fill `cohorts` and `groups` with the equilibrium of this very scheme under the fixed force."""
-    edges, count = model.edges, len(model.edges) - 1
-    released = np.zeros(len(model.release))
+def settle(model: Model, turnover: Turnover, no_contact: Floats, state: Floats, groups: Floats) -> None:
+    """Fill one stratum and `groups` with the equilibrium of this very scheme under the fixed force."""
+    edges, count, survival = model.edges, len(model.edges) - 1, turnover.survival[0]
+    rows, people, births = state[0, 0], turnover.people.copy(), turnover.births[0]
+    released, no_steps = np.zeros((1, 1, len(model.release))), np.zeros((0, 0))
     # The chances of escape depend on the force alone, and give a cohort's whole life in one pass.
-    _transmit(model, no_contact, groups)
-    protected, susceptible = model.births, 0.0
-    for g in range(count):
-        for j in range(edges[g], edges[g + 1]):
-            loss = protected * model.release[j] if j < len(released) else 0.0
-            protected -= loss
-            susceptible *= groups[(ESCAPE_CROSSING if j == edges[g] else ESCAPE_STAYING) + g]
-            susceptible += loss * groups[ESCAPE_RELEASED + g]
-            cohorts[PROTECTED, j + 1] = protected
-            cohorts[SUSCEPTIBLE, j + 1] = susceptible
-            cohorts[IMMUNE, j + 1] = max(model.births - protected - susceptible, 0.0)
-    _open_month(model, cohorts.copy(), 0, released, groups)
-    _gather_flows(model, cohorts[SUSCEPTIBLE], released, groups)
+    _transmit(model, no_contact, groups, 0, 1.0, no_steps, None)
+    # Newborns' protection depends on their mothers' immunity, which depends a little on theirs at birth.
+    for _ in range(12 if len(model.mothers) else 1):
+        _give_birth(model, state, people, 0, births, np.ones(1), released, None)
+        protected, susceptible, loss = rows[PROTECTED, 0], 0.0, released[0, 0, 0]
+        for g in range(count):
+            for j in range(edges[g], edges[g + 1]):
+                lost = protected * model.release[j] if j < len(model.release) else 0.0
+                susceptible *= groups[(ESCAPE_CROSSING if j == edges[g] else ESCAPE_STAYING) + g]
+                susceptible = (susceptible + (loss + lost) * groups[ESCAPE_RELEASED + g]) * survival[j]
+                protected, loss = (protected - lost) * survival[j], 0.0
+                rows[PROTECTED, j + 1], rows[SUSCEPTIBLE, j + 1] = protected, susceptible
+        if model.open_ended:
+            rows[SUSCEPTIBLE, edges[-1]] /= 1.0 - groups[ESCAPE_STAYING + count - 1] * survival[edges[-1]]
+    _open_month(model, state.copy(), 0, released, groups, None)
+    _gather_flows(model, state, 0, released, groups)
     # The latent and infectious forget where they started within a few generations.
     previous = -1.0
     for _ in range(100_000):
-        _transmit(model, no_contact, groups)
+        _transmit(model, no_contact, groups, 0, 1.0, no_steps, None)
         total = 0.0
         for g in range(count):
             total += groups[PREVALENCE + g]
@@ -255,66 +501,128 @@ def settle(model: Model, no_contact: Floats, cohorts: Floats, groups: Floats) ->
 @compiled
 def run(
     model: Model,
+    turnover: Turnover,
+    imports: Floats,
     by_source: Floats,
     routine: Doses,
     campaigns: Doses,
-    cohorts: Floats,
+    at_birth: Floats,
+    state: Floats,
     groups: Floats,
     record: Record,
+    rng: Chance,
 ) -> None:
     """Simulate whole years. `by_source` is the transposed, padded matrix of force a month per case.
 
-    The population starts at the right-hand end of `cohorts`. Ageing moves the index `now` left.
+    The population starts at the right-hand end of `state`. Ageing moves the index `now` left.
     """
     months, count = record.infections.shape
-    lifetime = model.edges[-1]
-    released = np.zeros(len(model.release))
-    vaccinees = np.zeros(lifetime + 1)
-    infected = np.zeros(lifetime + 1)
+    lifetime, sexes, histories = model.edges[-1], state.shape[0], state.shape[1]
+    people = np.zeros(state.shape[3])
+    people[months:] = turnover.people
+    released = np.zeros(
+        (sexes, histories, lifetime + model.open_ended if model.waning else len(model.release))
+    )
+    nobody = np.zeros((histories, 0))
+    vaccinees, infected = np.zeros((sexes, lifetime + 1)), np.zeros((sexes, lifetime + 1))
     for month in range(months):
         year, now = month // 12, months - month
-        susceptible, immune = cohorts[SUSCEPTIBLE, now:], cohorts[IMMUNE, now:]
+        tally = record.doses[year]
         if month % 12 == 0:
-            _census(cohorts, now, lifetime, record.people[year])
+            _census(state, people, now, lifetime, record.people[year])
+        if len(record.people_by_month):
+            _census(state, people, now, lifetime, record.people_by_month[month])
 
         for dose in range(campaigns.first[month], campaigns.first[month + 1]):
-            j = campaigns.cohort[dose]
-            immunised = susceptible[j] * campaigns.take[dose]
-            susceptible[j] -= immunised
-            immune[j] += immunised
-            record.doses[year] += campaigns.coverage[dose] * model.births
+            position = now + campaigns.cohort[dose]
+            for sex in range(sexes):
+                if campaigns.sex[dose] in (-1, sex):
+                    _vaccinate(
+                        model,
+                        campaigns,
+                        dose,
+                        state[sex],
+                        position,
+                        people[position] / sexes,
+                        nobody,
+                        tally,
+                        rng,
+                    )
 
-        _open_month(model, cohorts, now, released, groups)
-        # A routine dose comes as each child reaches the age, so its vaccinees leave evenly through the
-        # month. Of those released this month, only the early ones can respond.
+        _give_birth(model, state, people, now, turnover.births[month], at_birth, released, rng)
+        _open_month(model, state, now, released, groups, rng)
+        for g in range(count):
+            record.susceptible[month, g] = groups[STAYING + g]
+            groups[IMPORTED + g] = imports[month] * model.import_shares[g] / model.steps
+        # A routine dose comes as each child reaches the age, so its vaccinees leave evenly through the month.
         for dose in range(routine.first[month], routine.first[month + 1]):
             j = routine.cohort[dose]
-            immunised = susceptible[j] * routine.take[dose]
-            susceptible[j] -= immunised
-            vaccinees[j] += immunised
-            groups[LEAVING + _group_of(model.edges, j)] += immunised
-            if j < len(released):
-                responders = released[j] * model.early[j] * routine.take[dose]
-                released[j] -= responders
-                immunised += responders
-            immune[j] += immunised
-            record.doses[year] += routine.coverage[dose] * model.births
+            for sex in range(sexes):
+                if routine.sex[dose] in (-1, sex):
+                    immunised = _vaccinate(
+                        model,
+                        routine,
+                        dose,
+                        state[sex],
+                        now + j,
+                        people[now + j] / sexes,
+                        released[sex],
+                        tally,
+                        rng,
+                    )
+                    vaccinees[sex, j] += immunised
+                    groups[LEAVING + _group_of(model.edges, j)] += immunised
 
-        _gather_flows(model, susceptible, released, groups)
-        _transmit(model, by_source, groups)
-        _close_month(model, susceptible, immune, released, groups, infected)
-        for dose in range(routine.first[month], routine.first[month + 1]):
-            j = routine.cohort[dose]
-            infected[j] += vaccinees[j] * max(1.0 - groups[ESCAPE_LEAVING + _group_of(model.edges, j)], 0.0)
-            vaccinees[j] = 0.0
+        _gather_flows(model, state, now, released, groups)
+        _transmit(model, by_source, groups, month, turnover.contact[month], record.infections_by_step, rng)
+        survival = (
+            turnover.survival[year, 12 - month % 12 :] if turnover.by_birth else turnover.survival[0, 0:]
+        )
+        for sex in range(sexes):
+            for dose in range(routine.first[month], routine.first[month + 1]):
+                j = routine.cohort[dose]
+                risk = max(1.0 - groups[ESCAPE_LEAVING + _group_of(model.edges, j)], 0.0)
+                too_late = _some(vaccinees[sex, j], risk, rng)
+                infected[sex, j] += too_late
+                waning = state[sex, VACCINATED, WANING]
+                waning[now + j], vaccinees[sex, j] = max(waning[now + j] - too_late, 0.0), 0.0
+            for history in range(histories):
+                rows = state[sex, history]
+                _close_month(
+                    model,
+                    rows[SUSCEPTIBLE, now:],
+                    released[sex, history],
+                    survival,
+                    groups,
+                    infected[sex],
+                    rng,
+                )
+                _survive(rows[PROTECTED, now : now + len(model.release)], survival, rng)
+                _survive(rows[WANING, now : now + (lifetime + 1 if model.waning else 0)], survival, rng)
+                for row in range(SHARE if model.open_ended else 0):
+                    rows[row, now + lifetime - 1] += rows[row, now + lifetime]
+        _survive(people[now : now + lifetime + 1], survival, None)
+        if model.open_ended:
+            people[now + lifetime - 1] += people[now + lifetime]
 
         for g in range(count):
             record.infections[month, g] = groups[INFECTIONS + g]
             record.infectious[month] += groups[PREVALENCE + g]
+            record.present[month] += groups[LATENT + g] + groups[INFECTIOUS + g]
         if month % 12 == 11:
-            # Cohort j spends half the month on each side of the age of j months.
-            for j in range(lifetime + 1):
-                record.infections_by_age[year, max(j - 1, 0) // 12] += 0.5 * infected[j]
-                record.infections_by_age[year, min(j, lifetime - 1) // 12] += 0.5 * infected[j]
-                infected[j] = 0.0
-    _census(cohorts, 0, lifetime, record.people[months // 12])
+            _record_ages(infected, record.infections_by_age[year], rng)
+    _census(state, people, 0, lifetime, record.people[months // 12])
+
+
+@compiled
+def _record_ages(infected: Floats, by_age: Floats, rng: Chance) -> None:
+    """Empty a year's infections, (sex, cohort), into years of age."""
+    lifetime = infected.shape[1] - 1
+    for sex in range(len(infected)):
+        for age in range(by_age.shape[1]):
+            # The cohort that has a birthday spends half the month on each side of it.
+            younger = _some(infected[sex, 12 * age], 0.5, rng) if age else 0.0
+            by_age[sex, age - 1] += younger
+            last = lifetime + 1 if age == by_age.shape[1] - 1 else 12 * age + 12
+            by_age[sex, age] += infected[sex, 12 * age : last].sum() - younger
+        infected[sex] = 0.0

@@ -2,134 +2,197 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from seroplan.core import checks
 from seroplan.core.arrays import Floats
-from seroplan.core.estimate import Estimate, summarise_each
+from seroplan.core.errors import InputError
+from seroplan.core.estimate import Estimate
 from seroplan.core.maternal import Maternal
-from seroplan.core.programme import Policy
+from seroplan.core.programme import When, as_year
 from seroplan.core.result import Result
-from seroplan.simulation.kernel import SUSCEPTIBLE, Record
+from seroplan.simulation.kernel import SUSCEPTIBLE
+from seroplan.simulation.outcome import Outcome
+from seroplan.simulation.rubella import Paradox
+from seroplan.simulation.settings import Settings
 
 if TYPE_CHECKING:
     import xarray as xr
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome:
-    """What one policy achieves over the whole simulation."""
-
-    total_infections: Estimate
-    #: Against no vaccination, draw by draw.
-    infections_averted: Estimate
-    doses: float
-    #: R once the routine doses that never stop have reached every age, with no immunity from infection.
-    long_run_r: Estimate
-    #: The first year with less than one infectious person, if any.
-    fade_out_year: int | None
-    _policy: Policy = field(repr=False)
-    #: (draw, year)
-    _infections: Floats = field(repr=False)
-    #: (draw, year), at each year's end.
-    _immune: Floats = field(repr=False)
-    #: The run at the best estimate.
-    _record: Record = field(repr=False)
+_WEEK = 7 / 365.25
 
 
-def immune_by_age(record: Record) -> Floats:
-    """(1 January of each year and the end, age): the share not susceptible."""
-    return np.asarray(1 - record.people[:, SUSCEPTIBLE] / record.people.sum(axis=1))
+def immune_share(census: Floats) -> Floats:
+    """From (..., state, age): the share not susceptible. An age with nobody counts as immune."""
+    return np.asarray(1 - census[..., SUSCEPTIBLE, :] / np.maximum(census.sum(axis=-2), 1e-300))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Simulation(Result):
     """Infections and immunity under each policy. Made by `seroplan.simulate`."""
 
+    _report = ("simulation", "")
+
     policies: dict[str, Outcome]
     years: tuple[int, ...]
+    #: At the start.
     population_size: float
-    _latent_days: float
-    _infectious_days: float
-    _susceptible_scale: float
+    _settings: Settings
     _maternal: Maternal
     _mixing: str
+    #: The lower limit of each of the engine's groups, in years.
+    _groups: Floats
     _infections_without_vaccination: Estimate
+    _paradox: Paradox | None
 
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each policy and year."""
-        frames = [
-            pd.DataFrame({"policy": name, "year": self.years, **_yearly(outcome)})
-            for name, outcome in self.policies.items()
+    @property
+    def crs_safe_coverage(self) -> float | None:
+        """The infant coverage below which congenital rubella syndrome rises in the long run, if that was
+        asked.
+        """
+        return None if self._paradox is None else self._paradox.safe_coverage
+
+    def to_frame(self, by: str = "year") -> pd.DataFrame:
+        """One row for each policy and "year"; or year and "age"; or age class and "month" or "week"."""
+        by = checks.choice("by", by, ("year", "age", "month", "week"))
+        if by == "year":
+            frames = [
+                pd.DataFrame({"policy": n, "year": self.years, **o._columns()})
+                for n, o in self.policies.items()
+            ]
+            table = pd.concat(frames, ignore_index=True)
+            return table.astype(dict.fromkeys(table.columns[2:], float))
+        data = self.to_dataset()
+        names = [
+            str(name) for name in data.data_vars if str(name).endswith(f"_by_{by}") and name != "r_by_month"
         ]
-        table = pd.concat(frames, ignore_index=True)
-        return table.astype(dict.fromkeys(table.columns[2:], float))
+        order = ["policy", *(("year", "age") if by == "age" else (by, "age_from"))]
+        table = data[names].to_dataframe(order).reset_index()
+        return table.rename(columns={name: name.removesuffix(f"_by_{by}") for name in names})
 
-    def to_dataset(self) -> xr.Dataset:
-        """The runs at the best estimate, by age and by month, and yearly infections in every draw."""
-        import xarray as xr
-
-        outcomes = self.policies.values()
-        records = [outcome._record for outcome in outcomes]
-        by_year, by_age = ("policy", "year"), ("policy", "year", "age")
-        return xr.Dataset(
-            {
-                "infections": (by_year, [outcome._infections[0] for outcome in outcomes]),
-                "infections_by_age": (by_age, [record.infections_by_age for record in records]),
-                "infections_by_month": (("policy", "time"), [r.infections.sum(axis=1) for r in records]),
-                "infections_by_draw": (
-                    ("policy", "draw", "year"),
-                    np.array([o._infections[1:] for o in outcomes]),
-                ),
-                "immune_fraction": (by_year, [outcome._immune[0] for outcome in outcomes]),
-                "immune_fraction_by_age": (by_age, [immune_by_age(record)[1:] for record in records]),
-                "doses": (by_year, [record.doses for record in records]),
-            },
-            coords={
-                "policy": list(self.policies),
-                "year": list(self.years),
-                "age": np.arange(records[0].people.shape[-1]),
-                "time": self.years[0] + np.arange(12 * len(self.years)) / 12,
-            },
-            attrs={"version": self.version},
+    def immunity_on(self, date: When) -> pd.DataFrame:
+        """The share immune at each year of age under each policy, on the first of the month nearest to a
+        date.
+        """
+        month = round(12 * (as_year("date", date) - self.years[0]))
+        if not 0 <= month <= 12 * len(self.years):
+            raise checks.refusal(
+                "date", date, f"but the simulation runs from {self.years[0]} to {self.years[-1]}."
+            )
+        records = {name: outcome._record for name, outcome in self.policies.items()}
+        shares = {
+            n: immune_share(r.people_by_month[month] if month % 12 else r.people[month // 12])
+            for n, r in records.items()
+        }
+        return (
+            pd.DataFrame(shares)
+            .rename_axis("age")
+            .melt(var_name="policy", value_name="immune", ignore_index=False)
+            .reset_index()
         )
 
+    def to_vimc(self, policy: str, *, country: str, country_name: str | None = None) -> pd.DataFrame:
+        """One policy's burden in the layout of the Vaccine Impact Modelling Consortium.
+
+        Cases are infections. DALYs are left empty, since they need disability weights.
+        """
+        if policy not in self.policies:
+            raise InputError(
+                f"There is no policy of that name. They are: {', '.join(self.policies)}.", option="policy"
+            )
+        table = self.to_frame("age").query("policy == @policy")
+        disease = self._settings.disease
+        return pd.DataFrame(
+            {
+                "disease": "" if disease is None else disease.name.capitalize(),
+                "year": table["year"],
+                "age": table["age"],
+                "country": country,
+                "country_name": country_name or country,
+                "cohort_size": table["population"],
+                "deaths": table.get("deaths", np.nan),
+                "cases": table["infections"],
+                "dalys": np.nan,
+                "yll": table.get("years_of_life_lost", np.nan),
+            }
+        ).reset_index(drop=True)
+
+    def to_dataset(self) -> xr.Dataset:
+        """The best estimate, or the mean of the stochastic runs; and yearly infections in every draw or run.
+
+        Months and weeks are dated by their start, as years with a fraction.
+        """
+        import xarray as xr
+
+        outcomes = list(self.policies.values())
+        records, yearly = [o._record for o in outcomes], [o._columns() for o in outcomes]
+        by_age, length = ("policy", "year", "age"), len(self.years)
+        weeks = np.append(np.arange(0, length - 1e-9, _WEEK), length)
+        variables: dict[str, Any] = {
+            name: (("policy", "year"), np.array([each[name] for each in yearly], dtype=float))
+            for name in yearly[0]
+            if not name.endswith(("_lower", "_upper"))
+        }
+        variables |= {
+            "infections_by_age": (by_age, [o._by_age for o in outcomes]),
+            **{
+                f"{n}_by_age": (by_age, [b.by_age(r.infections_by_age) for r in records])
+                for n, b in self._settings.burdens.items()
+            },
+            "population_by_age": (by_age, [(r.people[:-1] + r.people[1:]).sum(axis=1) / 2 for r in records]),
+            "immune_fraction_by_age": (by_age, [immune_share(r.people[1:]) for r in records]),
+            "infections_by_month": (("policy", "month", "age_from"), [r.infections for r in records]),
+            "infections_by_week": (
+                ("policy", "week", "age_from"),
+                [_rebinned(r.infections_by_step, weeks / length) for r in records],
+            ),
+            "r_by_month": (("policy", "month"), [o._r for o in outcomes]),
+        }
+        if len(outcomes[0]._yearly["infections"]) > 1:
+            variables["infections_by_draw"] = (
+                ("policy", "draw", "year"),
+                [o._yearly["infections"][1:] for o in outcomes],
+            )
+        coordinates = {
+            "policy": list(self.policies),
+            "year": list(self.years),
+            "age": np.arange(records[0].people.shape[-1]),
+            "age_from": self._groups,
+            "month": self.years[0] + np.arange(12 * length) / 12,
+            "week": self.years[0] + weeks[:-1],
+        }
+        return xr.Dataset(variables, coords=coordinates, attrs={"version": self.version})
+
     def _contents(self) -> dict[str, Any]:
+        settings = self._settings
+        kind = "stochastic" if settings.runs else "deterministic"
         return {
-            "method": "deterministic age-structured model with monthly cohorts (Anderson & May 1985)",
+            "method": f"{kind} age-structured model with monthly cohorts (Anderson & May 1985)",
             "mixing": self._mixing,
             "population_size": self.population_size,
-            "latent_days": self._latent_days,
-            "infectious_days": self._infectious_days,
+            **{
+                name: getattr(settings, name)
+                for name in ("latent_days", "infectious_days", "susceptible_scale", "runs")
+            },
             "maternal_months": self._maternal.months,
             "maternal_shape": self._maternal.shape,
-            "susceptible_scale": self._susceptible_scale,
             "infections_without_vaccination": self._infections_without_vaccination.to_dict(),
+            "crs_safe_coverage": self.crs_safe_coverage,
             "policies": {
-                name: {
-                    "description": str(outcome._policy),
-                    "years": list(self.years),
-                    **_yearly(outcome),
-                    "total_infections": outcome.total_infections.to_dict(),
-                    "infections_averted": outcome.infections_averted.to_dict(),
-                    "total_doses": outcome.doses,
-                    "long_run_r": outcome.long_run_r.to_dict(),
-                    "fade_out_year": outcome.fade_out_year,
-                }
-                for name, outcome in self.policies.items()
+                name: {"years": list(self.years), **o._contents()} for name, o in self.policies.items()
             },
-            "draws": len(next(iter(self.policies.values()))._infections) - 1,
+            "draws": len(next(iter(self.policies.values()))._yearly["infections"]) - 1,
         }
 
 
-def _yearly(outcome: Outcome) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {}
-    for name, draws in (("infections", outcome._infections), ("immune_fraction", outcome._immune)):
-        estimates = summarise_each(draws)
-        columns[name] = [each.estimate for each in estimates]
-        columns[f"{name}_lower"] = [each.lower for each in estimates]
-        columns[f"{name}_upper"] = [each.upper for each in estimates]
-    return {**columns, "doses": outcome._record.doses.tolist()}
+def _rebinned(counts: Floats, edges: Floats) -> Floats:
+    """From equal steps to other periods, whose edges are fractions of the whole."""
+    running, steps = (
+        np.cumulative_sum(counts, axis=0, include_initial=True),
+        np.linspace(0, 1, len(counts) + 1),
+    )
+    return np.maximum(np.diff([np.interp(edges, steps, column) for column in running.T]).T, 0.0)

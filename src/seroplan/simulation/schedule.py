@@ -1,82 +1,178 @@
 """Turn a policy into doses to single cohorts in single months."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from seroplan.core.ages import overlap
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease
+from seroplan.core.immunity import YearlyCoverage, YearlyRates
 from seroplan.core.maternal import Maternal
-from seroplan.core.programme import Campaign, Policy, Routine
-from seroplan.simulation.kernel import Doses
+from seroplan.core.programme import REACHES, SEXES, Campaign, Dose, Policy, Rates, Routine
+from seroplan.simulation import kernel
+from seroplan.simulation.arrays import Doses
+from seroplan.simulation.turnover import Demography
+
+#: A policy's tables, once read, by the dose that has each.
+Tables = Mapping[Dose, YearlyCoverage | YearlyRates]
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
     routine: Doses
     campaigns: Doses
+    sexes: int
+    #: The share of newborns with each of the kernel's histories that is in use.
+    at_birth: Floats
+
+    @classmethod
+    def empty(cls, months: int) -> "Schedule":
+        nothing = _in_order([], months, 0)
+        return cls(nothing, nothing, 1, np.ones(1))
 
 
 @dataclass(frozen=True)
 class Scheduler:
     start: int
     years: int
-    lifetime_months: int
+    demography: Demography
     maternal: Maternal
     disease: Disease | None
+    tables: Tables
 
     def schedule(self, policy: Policy) -> Schedule:
+        routine = [part for dose in policy.routine for part in self._routine(dose)]
+        routine += [self._rates(rates) for rates in policy.rates]
+        campaigns = [
+            self._campaign(each, month) for each in policy.campaigns for month in self.campaign_months(each)
+        ]
+        doses = policy._doses
+        at_birth = [0.0, 1 - policy.never_reached, policy.never_reached][: 3 if policy.never_reached else 2]
+        remembers = policy.never_reached or any(dose.reaches != REACHES[0] for dose in doses)
+        months, lifetime = 12 * self.years, self.demography.lifetime
         return Schedule(
-            self._in_order([part for dose in policy.routine for part in self._routine(dose)]),
-            self._in_order([self._campaign(campaign) for campaign in policy.campaigns]),
+            _in_order(routine, months, lifetime),
+            _in_order(campaigns, months, lifetime),
+            sexes=2 if any(dose.sex for dose in doses) else 1,
+            at_birth=np.array(at_birth if remembers else [1.0]),
         )
 
-    def efficacy(self, dose: Routine | Campaign, age_months: Floats | float) -> Floats:
-        if dose.efficacy is not None:
-            return np.asarray(dose.efficacy, dtype=float)
+    def for_ever(self, policy: Policy) -> Schedule:
+        """The doses that never stop, at their last coverage, until every cohort has had them."""
+        lasting = [dose for dose in policy.routine if dose.until is None]
+        later = replace(self, start=20_000, years=math.ceil(self.demography.lifetime / 12) + 1)
+        return later.schedule(replace(policy, routine=lasting, campaigns=()))
+
+    def efficacy(self, dose: Dose, age_months: Floats | float) -> Floats:
+        own = dose._efficacy_at(age_months)
+        if own is not None:
+            return own
         assert self.disease is not None, "check_policies refuses a dose with no source of efficacy"
         return self.disease.efficacy(age_months)
 
-    def campaign_month(self, campaign: Campaign) -> int:
-        """The nearest first of a month, counted from the start."""
-        return math.floor(12 * (campaign._year - self.start) + 0.5)
-
-    def _routine(self, dose: Routine) -> list[Floats]:
-        """Rows of month, cohort, coverage and take. An age between whole months is split between them."""
-        age = float(dose.age_months)
-        efficacy = self.efficacy(dose, age)
-        if not self.maternal.decays and math.floor(age) < self.maternal.months <= math.ceil(age):
-            # Splitting would put part of the dose on the wrong side of the end of protection.
-            age = math.ceil(age) if age >= self.maternal.months else math.floor(age)
-        months = np.arange(12 * self.years + 1, dtype=float)
-        first, last = dose._years
-        coverage = min(dose.coverage, 1.0) * overlap(
-            12 * (first - self.start), 12 * (last - self.start), months
-        )
-        younger, later_share = math.floor(age), age % 1
-        earlier, later = coverage * (1 - later_share), coverage * later_share
-        # The later part goes to other children than the earlier part did, a month before.
-        remaining = np.maximum(1 - efficacy * np.append(0.0, earlier[:-1]), 1e-12)
+    def campaign_months(self, campaign: Campaign) -> list[int]:
+        """The nearest first of a month to each round, counted from the start."""
         return [
-            np.array(np.broadcast_arrays(months[:-1], cohort, share, take))
-            for cohort, share, take in (
-                (younger, earlier, earlier * efficacy),
-                (younger + 1, later, np.minimum(later * efficacy / remaining, 1.0)),
-            )
+            math.floor(12 * (year - self.start) + 0.5) for year in campaign._dates(self.start + self.years)
         ]
 
-    def _campaign(self, campaign: Campaign) -> Floats:
-        ages = np.arange(self.lifetime_months + 1, dtype=float)
-        lower, upper = campaign._ages
-        coverage = min(campaign.coverage, 1.0) * overlap(round(12 * lower, 9), round(12 * upper, 9), ages)
-        take = coverage * self.efficacy(campaign, ages[:-1])
-        return np.array(np.broadcast_arrays(self.campaign_month(campaign), ages[1:], coverage, take))
+    def coverage(self, dose: Routine) -> Floats:
+        """In each month."""
+        months = np.arange(12 * self.years + 1, dtype=float)
+        first, last = dose._years
+        running = overlap(12 * (first - self.start), 12 * (last - self.start), months)
+        table = self.tables.get(dose)
+        if isinstance(table, YearlyCoverage):
+            return np.asarray(running * table.at(self.start + months[None, :-1] // 12)[0])
+        assert isinstance(dose.coverage, int | float)
+        return running * dose.coverage
 
-    def _in_order(self, parts: list[Floats]) -> Doses:
-        rows = np.hstack([np.empty((4, 0)), *(part[:, part[2] > 0] for part in parts)])
-        rows = rows[:, rows[1] <= self.lifetime_months]
-        month, cohort, coverage, take = np.ascontiguousarray(rows[:, np.argsort(rows[0], kind="stable")])
-        first = np.searchsorted(month, np.arange(12 * self.years + 1))
-        return Doses(first.astype(np.int64), cohort.astype(np.int64), coverage, take)
+    def _routine(self, dose: Routine) -> list[Floats]:
+        """An age between whole months is split between them, as is a spread of ages."""
+        age = float(dose.age_months)
+        if (
+            not self.maternal.decays
+            and math.floor(age) < self.maternal.months <= math.ceil(age)
+            and not dose.spread_months
+        ):
+            # Splitting would put part of the dose on the wrong side of the end of protection.
+            age = math.ceil(age) if age >= self.maternal.months else math.floor(age)
+        cohorts = np.arange(math.floor(age), math.ceil(age + dose.spread_months) + 1)
+        receipts = age + dose.spread_months * (np.arange(480) + 0.5) / 480
+        shares = np.maximum(1 - np.abs(receipts - cohorts[:, None]), 0).mean(axis=1)
+        efficacies = self.efficacy(
+            dose, np.clip(cohorts, dose.age_months, dose.age_months + dose.spread_months)
+        )
+        offered = self.coverage(dose)
+        months = np.arange(len(offered))
+        before, immunised, parts = np.zeros(len(offered)), np.zeros(len(offered)), []
+        for cohort, share, efficacy in zip(cohorts, shares, efficacies, strict=True):
+            unprotected = 1 - float(self.maternal.protected(cohort / 12))
+            parts.append(
+                _rows(
+                    dose,
+                    months,
+                    cohort,
+                    share * offered,
+                    efficacy,
+                    before,
+                    immunised / max(unprotected, 1e-300),
+                )
+            )
+            given = np.minimum(share * offered, 1 - before)
+            before, immunised = (
+                np.append(0.0, each[:-1])
+                for each in (before + given, immunised + given * efficacy * unprotected)
+            )
+        return parts
+
+    def _rates(self, rates: Rates) -> Floats:
+        """Steady monthly rates that add up to each year of age's share. A birthday is half in each year."""
+        table = self.tables[rates]
+        assert isinstance(table, YearlyRates)
+        hazard = np.repeat(
+            -np.log1p(-np.minimum(table.at(self.start + np.arange(self.years)), 1 - 1e-12)) / 12, 12, axis=1
+        )
+        hazard = (
+            np.repeat(np.pad(hazard, ((0, 0), (1, 0))) + np.pad(hazard, ((0, 0), (0, 1))), 12, axis=0) / 2
+        )
+        months, cohorts = np.indices(hazard.shape).reshape(2, -1)
+        efficacy = self.efficacy(rates, cohorts.astype(float))
+        # Those in whom a dose fails stay susceptible, and may be given another.
+        return _rows(rates, months, cohorts, -np.expm1(-hazard.ravel()), efficacy, 0.0, 0.0)
+
+    def _campaign(self, campaign: Campaign, month: int) -> Floats:
+        ages = np.arange(self.demography.lifetime + 1, dtype=float)
+        lower, upper = campaign._ages
+        targeted = overlap(round(12 * lower, 9), round(12 * upper, 9), ages)
+        coverage = campaign.coverage
+        if coverage is None:
+            people = self.demography.people_at(min(max(month, 0), 12 * self.years - 1))[1:]
+            eligible = float(people @ targeted) / (2 if campaign.sex else 1)
+            coverage = (campaign.doses or 0) / max(eligible, 1e-300)
+        # A cohort that is only partly of the right age cannot take up the doses that the rest leave over.
+        offered = np.where(targeted < 1, min(coverage, 1.0), coverage) * targeted
+        return _rows(campaign, month, ages[1:], offered, self.efficacy(campaign, ages[:-1]), 0.0, 0.0)
+
+
+def _rows(dose: Dose, *columns: object) -> Floats:
+    """Month, cohort, coverage, efficacy, before and spent; then the dose's rule and sex."""
+    rule = kernel.SUSCEPTIBLES_ONLY if isinstance(dose, Rates) else REACHES.index(dose.reaches)
+    values: list[Any] = [*columns, rule, SEXES.index(dose.sex) if dose.sex else -1]
+    return np.array(np.broadcast_arrays(*values), dtype=float)
+
+
+def _in_order(parts: list[Floats], months: int, lifetime: int) -> Doses:
+    rows = np.hstack([np.empty((8, 0)), *(part[:, part[2] > 0] for part in parts)])
+    rows = rows[:, (rows[1] <= lifetime) & (rows[0] >= 0)]
+    month, cohort, coverage, efficacy, before, spent, rule, sex = np.ascontiguousarray(
+        rows[:, np.argsort(rows[0], kind="stable")]
+    )
+    first, cohort, rule, sex = (
+        each.astype(np.int64) for each in (np.searchsorted(month, np.arange(months + 1)), cohort, rule, sex)
+    )
+    return Doses(first, cohort, rule, sex, coverage, efficacy, before, spent)

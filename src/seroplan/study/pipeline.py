@@ -1,6 +1,5 @@
 """Run the stages that a study calls for."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
@@ -8,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from seroplan.api import contact_data, elimination, fitting, outbreak_risk, planned_survey, policies
+from seroplan.api.simulation_inputs import nearest_population
 from seroplan.core.notes import Notes
-from seroplan.core.programme import Campaign, Policy, Routine
+from seroplan.core.programme import Routine
 from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
 from seroplan.outbreaks.districts import GroupedRisk
@@ -17,11 +17,12 @@ from seroplan.outbreaks.result import Risk
 from seroplan.readers.pattern import names_a_file
 from seroplan.readers.selection import scoped
 from seroplan.simulation.result import Simulation
+from seroplan.study.doses import campaigns_of, policies_of
 from seroplan.study.inputs import Inputs
 from seroplan.study.loading import load_study
 from seroplan.study.result import StudyResult
-from seroplan.study.schema import FIT_KEYS, CampaignSection, Study
-from seroplan.study.source import Place, StudySource
+from seroplan.study.schema import FIT_KEYS
+from seroplan.study.source import Place
 from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
@@ -51,8 +52,8 @@ class Pipeline:
     def __init__(self, path: Path, workers: int | None) -> None:
         self._study, self._source = load_study(path)
         self._workers = workers
-        self._policies = _policies(self._study, self._source)
         self._inputs = Inputs(self._source)
+        self._policies = policies_of(self._study, self._source, self._inputs)
 
     def run(self, *, always_simulate: bool = False) -> StudyResult:
         study, transmission = self._study, self._study.transmission
@@ -73,7 +74,7 @@ class Pipeline:
         )
         threshold = None if obstacle or by_district else self._threshold(fit)
         risk = self._risk(threshold)
-        simulation = self._simulate(threshold) if threshold and simulates else None
+        simulation = self._simulate(threshold, risk) if threshold and simulates else None
         precision = self._precision(fit)
         stages = [stage for stage in (fit, threshold, risk, simulation) if stage is not None]
         notes = Notes()
@@ -114,6 +115,17 @@ class Pipeline:
     def _population(self) -> dict[str, Any]:
         section = self._study.population
         options = section.given("survival", "life_expectancy", "growth_rate")
+        if section.demography is not None:
+            year = self._study.simulation.start
+            if options or section.file is not None or year is None:
+                message = (
+                    "`demography` needs `start` in [simulation], and takes the place of the other keys of "
+                    "age structure."
+                )
+                raise self._source.error(("population", "demography"), message)
+            path = self._inputs.file("population", "demography", section.demography)
+            with self._source.pointing_to(("population",)):
+                return {"population": nearest_population(path, section.where, year)}
         if section.survival is not None and names_a_file(section.survival):
             options["survival"] = self._inputs.file("population", "survival", section.survival)
         return options | (
@@ -121,6 +133,11 @@ class Pipeline:
             if section.file is None
             else {"population": self._inputs.file("population", "file", section.file)}
         )
+
+    @property
+    def _population_rows(self) -> dict[str, object]:
+        section = self._study.population
+        return scoped("population", section.where if section.demography is None else None)
 
     @cached_property
     def _diaries(self) -> Contacts | None:
@@ -135,7 +152,7 @@ class Pipeline:
         )
         by_age = "age" in (study.contacts.weights or ())
         if by_age:
-            options["where"] = options.get("where", {}) | scoped("population", study.population.where)
+            options["where"] = options.get("where", {}) | self._population_rows
         with self._source.pointing_to(("contacts",), ("transmission",)):
             return contact_data.contacts(
                 *files,
@@ -152,7 +169,7 @@ class Pipeline:
             | study.transmission.given("r0")
             | study.contacts.given("participants", "reciprocal")
         )
-        where = scoped("population", study.population.where)
+        where = self._population_rows
         if self._diaries is not None:
             return options | {"contacts": self._diaries, "where": where}
         if not study.transmission.given("serosurvey", "cases"):
@@ -207,7 +224,7 @@ class Pipeline:
             options["foi"] = fit
         first, note = self._first_dose(), None
         if "age_months" not in options and first is not None:
-            options = {"age_months": first.age_months, "efficacy": first.efficacy or None, **options}
+            options = {"age_months": first.age_months, "efficacy": _efficacy(first), **options}
             note = "The coverage needed is for the first routine dose among the policies (see [threshold])."
         elif "age_months" not in options and study.risk is not None:
             options = study.risk.given("age_months", "efficacy", "later_doses") | options
@@ -223,7 +240,7 @@ class Pipeline:
             "risk", study.risk.given(), "immunity", "coverage", "fatality"
         ) | study.given("seed")
         for key, option in (("campaign", "campaigns"), ("proposed", "proposed")):
-            options[option] = _campaigns(options.pop(key, ()), ("risk", key), self._source)
+            options[option] = campaigns_of(options.pop(key, ()), ("risk", key), self._source)
         options["where"] = scoped("immunity" if "immunity" in options else "coverage", options.get("where"))
         if study.transmission.r0 is None:
             options["transmission"] = threshold
@@ -240,8 +257,27 @@ class Pipeline:
         doses = next((policy.routine for policy in self._policies if policy.routine), ())
         return min(doses, key=lambda dose: dose.age_months, default=None)
 
-    def _simulate(self, threshold: Threshold) -> Simulation:
-        study = self._study
+    def _simulate(self, threshold: Threshold, risk: Risk | GroupedRisk | None) -> Simulation:
+        study, inputs = self._study, self._inputs
+        options = inputs.with_files(
+            "simulation", study.simulation.given(), "imports", "reporting", "fatality", "fertility"
+        )
+        options = {key: value for key, value in options.items() if not key.startswith("country")}
+        if "complications" in options:
+            options["complications"] = inputs.with_files(
+                "simulation", options["complications"], *options["complications"]
+            )
+        if options.pop("from_risk", False):
+            if not isinstance(risk, Risk):
+                raise self._source.error(
+                    ("simulation", "from_risk"), "`from_risk` needs a [risk] section, without `by`."
+                )
+            options["immunity"] = risk
+        if study.population.demography is not None:
+            options |= {
+                "demography": inputs.file("population", "demography", study.population.demography),
+                "where": study.population.where,
+            }
         with self._source.pointing_to(("simulation",), *_SHARED):
             return policies.simulate(
                 threshold,
@@ -249,26 +285,11 @@ class Pipeline:
                 population_size=study.population.size,
                 workers=self._workers,
                 **study.disease.given("latent_days", "infectious_days"),
-                **study.simulation.given(),
+                **study.given("seed"),
+                **options,
             )
 
 
-def _campaigns(sections: Sequence[CampaignSection], place: Place, source: StudySource) -> list[Campaign]:
-    campaigns = []
-    for position, campaign in enumerate(sections):
-        with source.pointing_to((*place, position)):
-            campaigns.append(Campaign(**{"date": campaign.date, **campaign.given()}))
-    return campaigns
-
-
-def _policies(study: Study, source: StudySource) -> list[Policy]:
-    result = []
-    for number, policy in enumerate(study.policy):
-        routine = []
-        for position, dose in enumerate(policy.routine):
-            with source.pointing_to(("policy", number, "routine", position), renamed={"start": "from"}):
-                routine.append(Routine(**dose.given()))
-        campaigns = _campaigns(policy.campaign, ("policy", number, "campaign"), source)
-        with source.pointing_to(("policy", number)):
-            result.append(Policy(policy.name, routine=routine, campaigns=campaigns))
-    return result
+def _efficacy(dose: Routine) -> float | None:
+    own = dose._efficacy_at(dose.age_months)
+    return None if own is None else float(own) or None

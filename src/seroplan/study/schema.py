@@ -33,6 +33,7 @@ class PopulationSection(Section):
     survival: str | None = None
     growth_rate: float | None = None
     file: str | None = None
+    demography: str | None = None
     where: Where | None = None
 
 
@@ -110,23 +111,56 @@ class ThresholdSection(ScheduleSection):
 class SimulationSection(Section):
     start: int | None = None
     years: int | None = None
+    from_risk: bool | None = None
+    burn_in: int | None = None
     susceptible_scale: float | None = None
+    initial_cases: float | None = None
+    seasonality: float | None = None
+    seasonal_peak: str | None = None
+    school_holidays: list[str] | None = None
+    imports: float | str | None = None
+    waning: float | None = None
+    maternal_from_mothers: bool | None = None
+    reporting: float | str | None = None
+    fatality: float | str | None = None
+    life_expectancy: float | None = None
+    complications: dict[str, float | str] | None = None
+    fertility: str | None = None
+    crs_risk: dict[str, float] | None = None
+    runs: int | None = None
+    outbreak_size: float | None = None
     draws: int | None = None
+    country: str | None = None
+    country_name: str | None = None
 
 
-class RoutineSection(Section):
+class DoseSection(Section):
+    efficacy: float | dict[str, float] | None = None
+    sex: str | None = None
+
+
+class RoutineSection(DoseSection):
     age_months: float
-    coverage: float
-    efficacy: float | None = None
+    coverage: float | str
+    column: str | None = None
     start: int | float | dt.date | str | None = Field(default=None, alias="from")
     until: int | float | dt.date | str | None = None
+    spread_months: float | None = None
+    reaches: str | None = None
 
 
-class CampaignSection(Section):
+class CampaignSection(DoseSection):
     date: int | float | dt.date | str
     ages: str | int
-    coverage: float
-    efficacy: float | None = None
+    coverage: float | None = None
+    doses: float | None = None
+    every: float | None = None
+    until: int | float | dt.date | str | None = None
+    reaches: str | None = None
+
+
+class RatesSection(DoseSection):
+    table: str
 
 
 class ProposedSection(CampaignSection):
@@ -147,7 +181,9 @@ class RiskSection(SurveySection, ScheduleSection):
 
 class PolicySection(Section):
     name: str
+    never_reached: float | None = None
     routine: list[RoutineSection] = []
+    rates: list[RatesSection] = []
     campaign: list[CampaignSection] = []
 
 
@@ -189,6 +225,7 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("threshold",): ThresholdSection,
     ("simulation",): SimulationSection,
     ("policy",): PolicySection,
+    ("policy", "rates"): RatesSection,
     ("policy", "routine"): RoutineSection,
     ("policy", "campaign"): CampaignSection,
 }

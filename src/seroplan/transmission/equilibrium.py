@@ -1,5 +1,6 @@
 """The endemic state: from a force of infection to who is infected, and from a mixing matrix to the force."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -61,12 +62,18 @@ class Endemic:
 class Equilibria:
     """Anderson & May 1985, equations A18 to A26, for any population, and with routine doses."""
 
-    def __init__(self, community: Community, ages: Floats | None = None, takes: Floats | None = None) -> None:
+    def __init__(
+        self,
+        community: Community,
+        ages: Floats | None = None,
+        takes: Floats | None = None,
+        knots: Iterable[float] = (),
+    ) -> None:
         self.community = community
         self._ages, self._takes = (
             (np.empty(0), np.empty(0)) if ages is None or takes is None else (ages, takes)
         )
-        self._grid, self._people = community.grid(*self._ages)
+        self._grid, self._people = community.grid(*self._ages, *knots)
         self._points = np.append(self._grid.nodes, self._ages)
         shape = Piecewise(np.append(community.lower, np.inf))
         self._model = Model.with_maternal(shape, community.maternal, community.lower[0])
@@ -87,6 +94,12 @@ class Equilibria:
             ages=age_total / np.maximum(at_risk, 1e-300),
             immune_fraction=1 - (susceptible.sum(axis=1) + too_young) / community.population.total,
         )
+
+    def weighted_infections(self, force: Floats, weights: Floats) -> float:
+        """One draw's infections a year, weighted by year of age. The weights may change only at the knots."""
+        nodes = self._grid.nodes
+        by_node = np.append(weights, 0.0)[np.minimum(nodes, len(weights)).astype(np.int64)]
+        return float(force[0] @ self._grid.average(self._susceptible(force)[0] * self._people * by_node))
 
     def infected(self, force: Dual) -> Dual:
         """Infections a year in each class, with their slopes, where everyone is alike and unvaccinated."""

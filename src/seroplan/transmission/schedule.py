@@ -40,10 +40,15 @@ class Schedule:
         ]
         if not 1 <= len(ages) <= _MOST_DOSES or any(later <= earlier for earlier, later in pairwise(ages)):
             raise checks.refusal("age_months", age_months, f"but must be up to {_MOST_DOSES} ages, in order.")
-        if efficacy is None and disease is not None:
+        if efficacy is None and disease is not None and disease.efficacy_steps:
             efficacy = disease.efficacy(np.array(ages)).tolist()
             notes.assume(disease.describe_efficacy())
         elif efficacy is None:
+            if disease is not None:
+                notes.warn(
+                    f"The {disease.name} preset has no efficacy, so {USUAL_EFFICACY:.0%} stands in. Set "
+                    "`efficacy`."
+                )
             efficacy = USUAL_EFFICACY
             notes.assume(f"The vaccine's efficacy is {efficacy:.0%} (see `efficacy`).")
         efficacies = for_each_dose("efficacy", efficacy, len(ages))

@@ -6,8 +6,9 @@ import altair as alt
 import pandas as pd
 
 from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import age_axis, by_series, chart, layers, series_labels
-from seroplan.report.sections.simulation import by_age
+from seroplan.report.charts.common import COLOURS, INK, age_axis, by_series, chart, layers, series_labels
+from seroplan.report.sections.simulation import by_age, label
+from seroplan.simulation.burdens import CRS
 from seroplan.simulation.result import Simulation
 
 
@@ -17,7 +18,8 @@ def figures(result: Simulation) -> list[Figure]:
         table.assign(series=table["policy"].map(labels)).drop(columns="policy")
         for table in (result.to_frame(), by_age(result))
     )
-    bands = " Bands are 95% intervals." if yearly["infections_lower"].notna().any() else ""
+    bands = " Bands hold 95% of the runs." if result._settings.runs else " Bands are 95% intervals."
+    bands *= bool(yearly["infections_lower"].notna().any())
     first, last = result.years[0], result.years[-1]
     year = alt.X(
         "year:Q",
@@ -34,13 +36,29 @@ def figures(result: Simulation) -> list[Figure]:
         base = chart(table.filter(regex=f"^(series|year|age|{field}(_lower|_upper)?)$")).encode(x=x)
         line = base.mark_line(strokeWidth=2, point=first == last and table is yearly)
         parts = [line.encode(y=alt.Y(f"{field}:Q", title=title, **look), **series)]
-        if bands and table is yearly:
+        if bands and f"{field}_lower" in table:
             lower = alt.Y(f"{field}_lower:Q", title=title, stack=None, **look)
             band = base.mark_area(opacity=0.15)
             parts.insert(0, band.encode(y=lower, y2=f"{field}_upper:Q", color=series["color"]))
         return layers(*parts)
 
+    r = lines(yearly, year, "r", "R", {})
+    r.layer = [
+        chart(pd.DataFrame({"r": [1]})).mark_rule(color=INK).encode(y=alt.Y("r:Q", title="R")),
+        *r.layer,
+    ]
+    harms = [
+        Figure(
+            f"{label(name)} each year",
+            bands.strip() or "The best estimate.",
+            lines(yearly, year, name, "Each year", count),
+        )
+        for name in (CRS, "deaths")
+        if name in result._settings.burdens
+    ]
     return [
+        *_paradox(result),
+        *harms,
         Figure(
             "Infections each year",
             f"All infections, reported or not.{bands}",
@@ -52,6 +70,11 @@ def figures(result: Simulation) -> list[Figure]:
             lines(yearly, year, "immune_fraction", "Immune", share),
         ),
         Figure(
+            "Effective R",
+            "Each year's mean, without the seasons. Above the black line, infection can grow.",
+            r,
+        ),
+        Figure(
             "Infections by age",
             "The best estimate's total over the whole simulation, in each year of age.",
             lines(ages, age, "infections", "Infections", count),
@@ -61,4 +84,25 @@ def figures(result: Simulation) -> list[Figure]:
             "The best estimate, with maternal protection counted as immunity.",
             lines(ages, age, "immune_fraction_at_end", "Immune", share),
         ),
+    ]
+
+
+def _paradox(result: Simulation) -> list[Figure]:
+    found = result._paradox
+    if found is None:
+        return []
+    y = alt.Y("relative:Q", title="Times that with no vaccination")
+    curve = chart(pd.DataFrame({"coverage": found.coverages, "relative": found.relative})).mark_line(
+        color=COLOURS[0]
+    )
+    return [
+        Figure(
+            "Congenital rubella syndrome in the long run, by the coverage of infants",
+            "At equilibrium, for the best estimate, with one dose that lasts. Above the black line, "
+            "vaccination does harm.",
+            layers(
+                chart(pd.DataFrame({"relative": [1]})).mark_rule(color=INK).encode(y=y),
+                curve.encode(x=alt.X("coverage:Q", title="Coverage", axis=alt.Axis(format=".0%")), y=y),
+            ),
+        )
     ]

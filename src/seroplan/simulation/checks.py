@@ -1,0 +1,134 @@
+"""Refuse doses that a simulation would misrepresent, and say what it does with the rest."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from seroplan.core.ages import age_in_words
+from seroplan.core.arrays import Floats, Integers
+from seroplan.core.errors import InputError, quoted
+from seroplan.core.notes import Notes
+from seroplan.core.programme import REACHES, Campaign, Dose, Policy, Routine
+from seroplan.simulation.kernel import MOST_GROUPS
+from seroplan.simulation.schedule import Scheduler
+
+
+def lower_in_months(lower: Floats, lifetime: int, notes: Notes) -> Integers:
+    months: Integers = np.rint(12 * lower).astype(np.int64)
+    if (np.diff(months, append=lifetime) < 1).any() or len(months) >= MOST_GROUPS:
+        raise InputError(
+            f"A simulation needs fewer than {MOST_GROUPS} classes in `breaks`, each at least a month wide, "
+            f"and starting below age {lifetime / 12:g}.",
+            option="breaks",
+        )
+    if not np.allclose(months, 12 * lower):
+        notes.assume("The simulation rounds the limits of the age classes to whole months.")
+    return months
+
+
+class PolicyChecks:
+    def __init__(self, scheduler: Scheduler, notes: Notes, *, measured: bool) -> None:
+        """`measured` says that the run starts from a profile, which holds the effect of earlier doses."""
+        self._scheduler, self._notes, self._measured = scheduler, notes, measured
+
+    def check(self, policies: tuple[Policy, ...]) -> None:
+        for name, count in Counter(policy.name for policy in policies).items():
+            if count > 1:
+                raise InputError(
+                    f"{count} policies are named {quoted(name)}. Give each its own name.", option="policy"
+                )
+        for policy in policies:
+            where = f"In policy {quoted(policy.name)},"
+            for routine in policy.routine:
+                self._routine(routine, f"{where} the dose at {age_in_words(routine.age_months)}", policy)
+            for campaign in policy.campaigns:
+                self._campaign(campaign, f"{where} the campaign of {campaign.date}", policy)
+            for rates in policy.rates:
+                subject, first = f"{where} the table of rates", self._scheduler.tables[rates].first_year or 0
+                self._not_before(subject, first)
+                self._dose(rates, subject, first, 0)
+            self._assume(policy)
+
+    def _assume(self, policy: Policy) -> None:
+        doses = policy._doses
+        if all(dose.reaches == REACHES[0] for dose in doses) and not policy.never_reached:
+            if len(doses) > 1 or any(each.every for each in policy.campaigns):
+                self._notes.assume(
+                    "Each dose reaches children independently of their earlier doses. If the same children "
+                    "are missed each time, later doses do less than is shown (see `reaches` and "
+                    "`never_reached`)."
+                )
+        elif self._measured:
+            self._notes.warn(
+                "A measured profile does not say who was vaccinated. Those alive at the start count as "
+                "unvaccinated, and the never reached among them as no more susceptible than the rest, "
+                "which flatters catch-up doses."
+            )
+        if any(dose.sex for dose in doses):
+            self._notes.assume("The sexes are equally numerous at every age, and mix alike.")
+
+    def _routine(self, dose: Routine, subject: str, policy: Policy) -> None:
+        scheduler, (first, last) = self._scheduler, dose._years
+        table = scheduler.tables.get(dose)
+        if table is not None and table.first_year is not None:
+            first = max(first, table.first_year + int(np.argmax(table.values.any(axis=0))))
+        self._not_before(subject, first if math.isfinite(first) else last - 1e-9)
+        self._dose(dose, subject, first, dose.age_months + dose.spread_months)
+        self._coverage(subject, float(scheduler.coverage(dose).max()), policy)
+        if scheduler.maternal.protected((dose.age_months + dose.spread_months / 2) / 12) > 0.5:
+            self._notes.warn(
+                f"{subject} fails in most children, who still have maternal protection. Is the age in months?"
+            )
+
+    def _campaign(self, campaign: Campaign, subject: str, policy: Policy) -> None:
+        scheduler, (lower, upper) = self._scheduler, campaign._ages
+        self._not_before(subject, campaign._year)
+        held = scheduler.start + scheduler.campaign_months(campaign)[0] / 12
+        if held < scheduler.start:
+            self._notes.warn(
+                f"{subject} is before {scheduler.start}, so it counts only through the measured immunity."
+            )
+        self._dose(campaign, subject, held, 12 * lower)
+        self._coverage(subject, campaign.coverage or 0, policy)
+        if not math.isclose(held, campaign._year, abs_tol=1e-6):
+            self._notes.assume("Each campaign is held on the first of the month nearest to its date.")
+        end = (
+            f" up to, but not including, {age_in_words(round(12 * upper, 6))}"
+            if math.isfinite(upper)
+            else " on"
+        )
+        self._notes.assume(
+            f"Campaign ages {quoted(campaign.ages)} run from {age_in_words(round(12 * lower, 6))}{end}."
+        )
+
+    def _not_before(self, subject: str, year: float) -> None:
+        if year < self._scheduler.start and not self._measured:
+            raise InputError(
+                f"{subject} is dated before the simulation starts in {self._scheduler.start}. Without a "
+                "measured `immunity`, it starts from a population that was never vaccinated, so set "
+                "`start` no later than the first dose.",
+                option="start",
+            )
+
+    def _coverage(self, subject: str, coverage: float, policy: Policy) -> None:
+        if coverage > (most := 1 - policy.never_reached) + 1e-9:
+            self._notes.warn(
+                f"{subject} has a coverage of {coverage:.1%}, which is capped at {100 * most:.4g}%."
+            )
+
+    def _dose(self, dose: Dose, subject: str, year: float, age_months: float) -> None:
+        scheduler = self._scheduler
+        if age_months >= scheduler.demography.lifetime - scheduler.demography.open_ended:
+            raise InputError(f"{subject} is for ages that nobody reaches.", option="policy")
+        if dose.efficacy is None:
+            if scheduler.disease is None or not scheduler.disease.efficacy_steps:
+                raise InputError(
+                    f"{subject} needs an `efficacy`, since no disease preset gives one.", option="policy"
+                )
+            self._notes.assume(scheduler.disease.describe_efficacy())
+        if year >= scheduler.start + scheduler.years:
+            self._notes.warn(
+                f"{subject} is never given: the simulation runs from {scheduler.start} to "
+                f"{scheduler.start + scheduler.years - 1} (see `start` and `years`)."
+            )
