@@ -1,8 +1,12 @@
 """A century on the engine, beside SciPy on an age-structured SEIR model, in one run.
 
-The engine has 16 mixing groups, 1,200 monthly cohorts, two routine doses and a campaign every four years.
-The baseline has 100 yearly classes and no vaccination to apply. All inputs are illustrative.
+The engine has a changing demography, 16 mixing groups, 1,200 monthly cohorts, seasons, two routine doses and a
+campaign every four years. The baseline has 100 yearly classes and none of these. All inputs are illustrative.
 """
+
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -12,37 +16,69 @@ import seroplan
 from seroplan import Campaign, Policy, Routine
 from seroplan.core.arrays import Floats
 from seroplan.core.maternal import Maternal
+from seroplan.core.population import Population
 from seroplan.simulation.engine import Engine
 from seroplan.simulation.schedule import Scheduler
+from seroplan.simulation.seasons import Season
+from seroplan.simulation.turnover import Demography
 
 YEARS = 100
 SIZE = 50e6
 BREAKS = np.array([*range(0, 80, 5), 100])
 FORCES = np.array([0.184, 0.579, 0.202, *[0.1] * 13])
 PATTERN = np.repeat(np.arange(1, 17)[:, None], 16, axis=1)
-POLICY = Policy(
-    "two doses and campaigns",
-    routine=[Routine(age_months=age, coverage=0.4, efficacy=0.9, start=10) for age in (9, 18)],
-    campaigns=[
-        Campaign(date=year, ages="9-59 months", coverage=0.3, efficacy=0.9) for year in range(12, YEARS, 4)
-    ],
-)
 
 
-def engine_century() -> Floats:
-    """Everything that a run needs: the schedule, the equilibrium and its coefficients, and the run."""
-    maternal = Maternal(3, "decay")
-    engine = Engine(edges_months=12 * BREAKS, size=SIZE, latent_days=7, infectious_days=7, maternal=maternal)
-    schedule = Scheduler(0, YEARS, 1200, maternal, None).schedule(POLICY)
-    return engine.run(engine.equilibrium(FORCES, PATTERN), schedule, susceptible_scale=0.8).infections
+def policy(reaches: str = "independent") -> Policy:
+    return Policy(
+        "two doses and campaigns",
+        routine=[
+            Routine(age_months=age, coverage=0.4, efficacy=0.9, start=10, reaches=reaches) for age in (9, 18)
+        ],
+        campaigns=[Campaign(date=12, every=4, ages="9-59 months", coverage=0.3, efficacy=0.9)],
+    )
 
 
-def public_century() -> seroplan.Simulation:
-    """The same through the public functions, which also run no vaccination and find the thresholds."""
+def populations() -> dict[float, Population]:
+    """A young population that grows and ages."""
+    edges = np.arange(101.0)
+    return {
+        year: Population(edges, np.exp(-(0.03 - year / 4000) * edges[:-1]), np.zeros(100), SIZE * (1 + year / 50))
+        for year in range(0, YEARS + 1, 10)
+    }
+
+
+def century(reaches: str = "independent", imports: float = 0.0) -> Callable[..., Floats]:
+    """A run with all that it needs, set up once as it is for many draws and policies."""
+    maternal, people = Maternal(3, "decay"), Demography.following(populations(), 0, YEARS)
+    engine = Engine(
+        people,
+        lower_months=12 * BREAKS[:-1],
+        years=YEARS,
+        latent_days=7,
+        infectious_days=7,
+        maternal=maternal,
+        season=Season(0.1),
+        imports=imports,
+    )
+    schedule = Scheduler(0, YEARS, people, maternal, None, {}).schedule(policy(reaches))
+    return lambda rng=None: engine.run(engine.equilibrium(FORCES, PATTERN), schedule, rng=rng).infections
+
+
+def public(**options: int) -> seroplan.Simulation:
+    """With a steady population. It also runs no vaccination, and keeps weekly and monthly detail."""
     threshold = seroplan.threshold(FORCES, breaks=BREAKS, mixing=PATTERN, disease="measles")
     return seroplan.simulate(
-        threshold, policies=[POLICY], population_size=SIZE, start=0, years=YEARS, susceptible_scale=0.8
+        threshold, policies=[policy()], population_size=SIZE, start=0, seasonality=0.1, imports=100, **options
     )
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def scipy_century() -> Floats:
@@ -69,12 +105,26 @@ def scipy_century() -> Floats:
 
 
 if __name__ == "__main__":
-    assert engine_century()[-120:].sum() > 1e5, "the infection must persist, or the run would be too easy"
+    plain, by_chance, generator = century(), century(imports=100), np.random.default_rng(1)
+    for last_decade in (plain()[-120:], by_chance(generator)[-120:]):
+        assert last_decade.sum() > 1e5, "the infection must persist, or the run would be too easy"
     baseline = best_seconds(scipy_century, 5)
     print(f"{'SciPy solve_ivp, 100 yearly classes':<46}{1e3 * baseline:8.1f} ms")
     for name, work in (
-        ("engine, with its set-up", engine_century),
-        ("threshold and simulate, two runs", public_century),
+        ("engine: equilibrium and run", plain),
+        ("the same with all its set-up", lambda: century()()),
+        ("with doses that depend on past doses", century("vaccinated")),
+        ("stochastic", lambda: by_chance(generator)),
+        ("threshold and simulate, two runs", partial(public, years=YEARS)),
     ):
-        seconds = best_seconds(work, 30)
-        print(f"{name:<46}{1e3 * seconds:8.1f} ms {baseline / seconds:6.0f} times faster")
+        seconds = best_seconds(work, 20)
+        print(f"{name:<46}{1e3 * seconds:8.1f} ms {baseline / seconds:6.1f} times faster")
+    one, two = (best_seconds(partial(public, years=YEARS, runs=20, workers=n), 3) for n in (1, 2))
+    print(f"20 stochastic centuries on two threads: {one / two:.2f} times as fast as on one")
+    for name, small, large in (
+        ("years", {"years": 100}, {"years": 1000}),
+        ("runs", {"years": 30, "runs": 20}, {"years": 30, "runs": 200}),
+    ):
+        works = [partial(public, workers=1, **each) for each in (small, large)]
+        (short, long), (less, more) = (best_seconds(w, 3) for w in works), map(peak_megabytes, works)
+        print(f"ten times the {name}: {long / short:.1f} times the time, {more / less:.1f} times the memory")

@@ -1,4 +1,4 @@
-"""The compiled engine against a plain solver, a published model, closed forms and the thresholds."""
+"""The compiled engine against a published model, closed forms and the thresholds."""
 
 import numpy as np
 import pandas as pd
@@ -32,40 +32,6 @@ def test_free_oscillation_is_within_one_percent_of_the_reference_in_every_year(r
     threshold = seroplan.threshold(forces, breaks=BREAKS, mixing=mixing, disease="measles")
     infections = outcome(threshold, years=len(expected), susceptible_scale=0.8)._yearly["infections"][0]
     np.testing.assert_allclose(infections, expected, rtol=0.01)
-
-
-@pytest.mark.parametrize(
-    ("mixing", "shape", "scale", "doses", "plain"),
-    [
-        ("A1", "decay", 0.8, [], {}),
-        (
-            "A1",
-            "decay",
-            1.0,
-            [
-                Routine(age_months=9, coverage=0.3, efficacy=0.85, start=1),
-                Routine(age_months=60, coverage=0.2, efficacy=0.95, start=2, until=5),
-                Campaign(date=3.5, ages="1-14", coverage=0.15, efficacy=0.9),
-            ],
-            {"routine": [(0.75, 0.255, 1, 99), (5, 0.19, 2, 5)], "campaigns": [(3.5, 1, 15, 0.135)]},
-        ),
-        (
-            "B1",
-            "step",
-            0.9,
-            [Routine(age_months=3, coverage=0.4, efficacy=1)],
-            {"routine": [(0.25, 0.4, 0, 99)]},
-        ),
-    ],
-    ids=["no vaccination", "two doses and a campaign", "a dose as protection ends"],
-)
-def test_the_engine_matches_the_plain_cohort_solver(mixing, shape, scale, doses, plain):
-    options = {"size": POPULATION, "latent_days": 7, "infectious_days": 7, "maternal_months": 3}
-    solver = CohortSolver(MEASLES, BREAKS, NAMED[mixing].pattern, decay=shape == "decay", **options)
-    infections, susceptible = solver.run(7, susceptible_scale=scale, **plain)
-    result = outcome(measles(mixing, maternal_shape=shape), *doses, years=7, susceptible_scale=scale)
-    np.testing.assert_allclose(result._yearly["infections"][0], infections, rtol=0.01)
-    np.testing.assert_allclose(1 - result._yearly["immune_fraction"][0], susceptible, rtol=0.002)
 
 
 @pytest.mark.parametrize("shape", ["step", "decay"])

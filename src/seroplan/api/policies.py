@@ -74,8 +74,7 @@ def simulate(
         burn_in: Years to run without vaccination first, for the seasons to settle.
         susceptible_scale: Multiplies the susceptibles at the start.
         initial_cases: The infectious at the start. By default the equilibrium's; with `immunity`, 1, or none
-            if
-            there are imports.
+            if there are imports.
         seasonality: How far transmission swings about its mean, from 0 to 1.
         seasonal_peak: The month and day on which the sinusoid peaks, such as "03-15". By default, "01-01".
         school_holidays: In place of a sinusoid, such as ["07-20 to 09-05", "12-20 to 01-05"].
@@ -88,8 +87,7 @@ def simulate(
         complications: The risk of each for each infection, likewise, by name.
         fertility: Births a year for each woman, by age.
         crs_risk: The risk of congenital rubella syndrome by completed weeks of gestation at infection, such
-            as
-            {"0-11": 0.8, "12-15": 0.3}.
+            as {"0-11": 0.8, "12-15": 0.3}.
         runs: Run so many times by chance, with whole people. By default the model is deterministic.
         outbreak_size: The infections in twelve months that count as an outbreak.
         seed: The same seed gives the same runs.

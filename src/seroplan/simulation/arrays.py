@@ -57,8 +57,7 @@ class Doses(NamedTuple):
     coverage: Floats
     efficacy: Floats
     #: For a dose that is spread over several months: the share who had it in the earlier ones, and the share
-    #: of
-    #: the cohort's susceptibles whom those immunised.
+    #: of the cohort's susceptibles whom those immunised.
     before: Floats
     spent: Floats
 
@@ -72,8 +71,7 @@ class Record(NamedTuple):
     infectious: Floats
     #: (month): the latent and infectious at its end.
     present: Floats
-    #: (year, sex, year of age), counted from the cohorts. Unless a dose is for one sex, there is one for
-    #: both.
+    #: (year, sex, year of age), counted from the cohorts. The sexes are one unless a dose parts them.
     infections_by_age: Floats
     #: (1 January of each year and the end; protected, susceptible or immune; year of age)
     people: Floats

@@ -73,16 +73,15 @@ class Engine:
             else np.append(0.0, np.trim_zeros(mothers[: edges[-1]], "b")),
             waning=-math.expm1(-waning / 12),
             steps=steps,
-            progression=np.array(
-                [
-                    _progression(latent_days, infectious_days, DAYS_A_MONTH / steps / n)
-                    for n in (1, kernel.SPLIT)
-                ]
-            ),
+            progression=_progression(latent_days, infectious_days, steps),
             season=np.ones(12 * steps) if season is None else season.by_step(12 * steps),
             import_shares=arriving / arriving.sum(),
         )
         self._periods = latent_days, infectious_days
+        # Where a growing population is held at one size, its cases are thinned as everyone else is.
+        self._held = self.model._replace(
+            progression=_progression(latent_days, infectious_days, steps, demography.start.growth)
+        )
 
     @property
     def classes(self) -> slice:
@@ -98,7 +97,7 @@ class Engine:
         state = np.zeros((1, 1, 4, self.model.edges[-1] + 1))
         groups = np.zeros(kernel.GROUPS_SIZE)
         groups[kernel.FIXED_FORCE :][self.classes] = force / 12
-        level = self.model._replace(season=np.ones_like(self.model.season), waning=0.0)
+        level = self._held._replace(season=np.ones_like(self.model.season), waning=0.0)
         kernel.settle(level, self._steady, self._no_contact(), state, groups)
         groups[kernel.FIXED_FORCE :][self.classes] = 0.0
         infectious = groups[kernel.PREVALENCE :][self.classes]
@@ -173,7 +172,8 @@ class Engine:
         rng: np.random.Generator | None,
         detail: bool,
     ) -> tuple[Record, Floats, Floats]:
-        model, months, count = self.model, len(imports), len(self.people)
+        model = self.model if turnover is self._turnover else self._held
+        months, count = len(imports), len(self.people)
         years, ages = months // 12, math.ceil(model.edges[-1] / 12)
         sexes, at_birth = schedule.sexes, schedule.at_birth
         state = np.zeros((sexes, len(at_birth), 4, months + model.edges[-1] + 1))
@@ -235,9 +235,12 @@ def _maternal_release(maternal: Maternal, lifetime_months: int) -> tuple[Floats,
     return loss / at_start[:count], np.clip(early, 0.0, 1.0)
 
 
-def _progression(latent_days: float, infectious_days: float, step_days: float) -> Floats:
-    """The exact course of infection over one step, with new infections spread evenly over it."""
-    onset, recovery = step_days / latent_days, step_days / infectious_days
-    # The state is latent, infectious, new infections in a step, and the integral of the infectious.
-    rates = np.array([[-onset, 0, 1, 0], [onset, -recovery, 0, 0], [0, 0, 0, 0], [0, 1, 0, 0]])
-    return np.ascontiguousarray(np.maximum(expm(rates)[[0, 1, 3], :3], 0.0))
+def _progression(latent_days: float, infectious_days: float, steps: int, thinning: float = 0.0) -> Floats:
+    """The exact course of infection over a whole step and a split one, with new infections spread evenly."""
+    courses = []
+    for days in (DAYS_A_MONTH / steps, DAYS_A_MONTH / steps / kernel.SPLIT):
+        onset, recovery, lost = days / latent_days, days / infectious_days, thinning * days / 365.25
+        # The state is latent, infectious, new infections in a step, and the integral of the infectious.
+        rates = np.array([[-onset - lost, 0, 1, 0], [onset, -recovery - lost, 0, 0], [0, 0, 0, 0], [0, 1, 0, 0]])
+        courses.append(np.maximum(expm(rates)[[0, 1, 3], :3], 0.0))
+    return np.array(courses)

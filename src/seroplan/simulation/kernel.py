@@ -21,9 +21,8 @@ from seroplan.simulation.compiling import compiled
 Chance = np.random.Generator | None
 
 # The state is (sex, history, row, cohort). The rest of a stratum is immune, or latent or infectious, which
-# the
-# groups count. WANING holds those immunised by a vaccine, if that wanes; SHARE is the stratum's share of its
-# sex.
+# the groups count. WANING holds those immunised by a vaccine, if that wanes; SHARE is the stratum's share of
+# its sex.
 PROTECTED, SUSCEPTIBLE, WANING, SHARE = range(4)
 IMMUNE = 2
 # The histories. Where no dose depends on them there is only the first, which then holds everyone.
@@ -54,10 +53,12 @@ INFECTIONS, PREVALENCE = _OFFSETS[12:14]
 FIXED_FORCE, IMPORTED = _OFFSETS[14:16]
 # Scratch for one step.
 FORCE, SOURCES, HANDED_ON, LATENT_MOVED, INFECTIOUS_MOVED = _OFFSETS[16:]
+# Infections are drawn for whole groups. This running total, from a random start each month, deals them to the
+# cohorts fairly and in whole people.
+_DUE = 0
 
-#: While chance can end a chain of infection, each step is split this many times, since a step's
-#: infectiousness
-#: is taken at its mean.
+#: While chance can end a chain of infection, each step is split this many times, since whole steps
+#: would make cases too alike.
 SPLIT = 8
 _FEW_INFECTED = 50
 # Far below any meaning, but above the subnormal numbers, on which processors crawl.
@@ -128,11 +129,17 @@ def _transmit(
     latent_kept, latent_new = course[0, 0], course[0, 2]
     onset, infectious_kept, infectious_new = course[1, 0], course[1, 1], course[1, 2]
     mean_onset, mean_kept, mean_new = course[2, 0], course[2, 1], course[2, 2]
+    arrival = 1.0
+    if split > 1:
+        # Each case then infects for its own length of time, rounded to whole steps, and not for the mean.
+        mean_onset, mean_kept, mean_new, arrival = 0.0, 1.0, 0.0, mean_kept / split
     season = model.season[month % 12 * model.steps :]
 
     for day in range(steps):
         whole_day = day if rng is None else day // split
         dose = step * contact * season[whole_day]
+        if split > 1 and month == day == 0:
+            dose *= 0.5
         for g in range(count):
             # The last step's infections stand in for this one's, a third-order error.
             sources = mean_onset * groups[LATENT + g] + mean_kept * groups[INFECTIOUS + g]
@@ -194,7 +201,7 @@ def _transmit(
                     groups[LATENT + g] = 0.0
                 arrivals = groups[IMPORTED + g]
                 groups[INFECTIOUS + g] = infectious + (
-                    _about(arrivals / split, 1e9, rng) if arrivals else 0.0
+                    _about(arrivals * arrival, 1e9, rng) if arrivals else 0.0
                 )
             groups[ESCAPE_STAYING + g] = stayed * (1.0 - risk)
             groups[ESCAPE_LEAVING + g] += groups[HANDED_ON + g]
@@ -293,8 +300,8 @@ def _vaccinate(
     released: Floats,
     tally: Floats,
     rng: Chance,
-) -> float:
-    """Give a dose to one sex's strata (history, row, cohort), and return how many susceptibles it immunises.
+) -> tuple[float, float]:
+    """Give a dose to one sex's strata (history, row, cohort). Return the susceptibles immunised, and reached.
 
     Of those in `released`, who lose protection this month, only the early ones can respond.
     """
@@ -318,7 +325,7 @@ def _vaccinate(
     if rule != SUSCEPTIBLES_ONLY:
         tally[GIVEN] += given * people
         tally[UNUSED] += (coverage - given) * people
-    total = 0.0
+    total = total_reached = 0.0
     for history in range(histories):
         if rule == SUSCEPTIBLES_ONLY:
             reach = coverage
@@ -330,7 +337,7 @@ def _vaccinate(
         reached = _some(rows[SUSCEPTIBLE, position], reach, rng)
         immunised = _some(reached, efficacy, rng)
         rows[SUSCEPTIBLE, position] -= reached if moves else immunised
-        total += immunised
+        total, total_reached = total + immunised, total_reached + reached
         late = responders = able = 0.0
         if j < released.shape[1]:
             late = _some(released[history, j], reach, rng)
@@ -352,7 +359,7 @@ def _vaccinate(
                 strata[VACCINATED, row, position] += moved
             rows[SHARE, position] -= first_doses
             strata[VACCINATED, SHARE, position] += first_doses
-    return total
+    return total, total_reached
 
 
 @compiled
@@ -388,26 +395,23 @@ def _close_month(
     edges, count = model.edges, len(model.edges) - 1
     for g in range(count):
         youngest, oldest = edges[g], edges[g + 1]
-        stays = g == count - 1 and model.open_ended
-        _infect(susceptible, survival, infected, youngest, youngest + 1, groups[ESCAPE_CROSSING + g], rng)
-        _infect(
-            susceptible, survival, infected, youngest + 1, oldest + stays, groups[ESCAPE_STAYING + g], rng
-        )
-        last = min(oldest + stays, len(released))
-        _infect(released, survival, infected, youngest, last, groups[ESCAPE_RELEASED + g], rng)
+        end = oldest + (g == count - 1 and model.open_ended)
+        last = min(end, len(released))
+        _infect(susceptible, survival, infected, youngest, youngest + 1, groups, ESCAPE_CROSSING + g, rng)
+        _infect(susceptible, survival, infected, youngest + 1, end, groups, ESCAPE_STAYING + g, rng)
+        _infect(released, survival, infected, youngest, last, groups, ESCAPE_RELEASED + g, rng)
         for j in range(youngest, last):
             susceptible[j] += released[j]
     if not model.open_ended:
-        _infect(
-            susceptible, survival, infected, edges[-1], edges[-1] + 1, groups[ESCAPE_LEAVING + count - 1], rng
-        )
+        end = edges[-1]
+        _infect(susceptible, survival, infected, end, end + 1, groups, ESCAPE_LEAVING + count - 1, rng)
 
 
 @compiled
 def _infect(
-    susceptible: Floats, survival: Floats, infected: Floats, first: int, last: int, escape: float, rng: Chance
+    susceptible: Floats, survival: Floats, infected: Floats, first: int, last: int, groups: Floats, escape: int, rng: Chance
 ) -> None:
-    risk = min(max(1.0 - escape, 0.0), 1.0)
+    risk = min(max(1.0 - groups[escape], 0.0), 1.0)
     if rng is None:
         # Unsigned, so that the loop needs no check for negative indices and can be vectorised.
         for j in range(np.uint64(first), np.uint64(last)):
@@ -415,15 +419,23 @@ def _infect(
             susceptible[j] = (susceptible[j] - new) * survival[j]
             infected[j] += new
     elif last > first:
-        # The group's infections were drawn already. A running total shares them out in whole people, fairly.
-        due, dealt = rng.random(), 0.0
-        for j in range(np.uint64(first), np.uint64(last)):
+        due, dealt = groups[_DUE], 0.0
+        for j in range(np.uint64(first), np.uint64(last if risk else first)):
             due += susceptible[j] * risk
             new = min(np.floor(due) - dealt, susceptible[j])
             dealt = np.floor(due)
             susceptible[j] -= new
             infected[j] += new
+        groups[_DUE] = due - dealt
         _survive(susceptible[first:last], survival[first:last], rng)
+
+
+@compiled
+def _dealt(count: float, risk: float, groups: Floats, rng: Chance) -> float:
+    if rng is None:
+        return count * risk
+    whole, groups[_DUE] = divmod(groups[_DUE] + count * risk, 1.0)
+    return float(whole)
 
 
 @compiled
@@ -437,6 +449,12 @@ def _survive(counts: Floats, survival: Floats, rng: Chance) -> None:
             due += counts[j] * survival[j]
             counts[j] = np.floor(due) - dealt
             dealt = np.floor(due)
+
+
+@compiled
+def _alive(survival: Floats, cohort: int) -> float:
+    """The share of a cohort who live from the month's start to their exact age."""
+    return 0.5 * (1.0 + survival[cohort]) if cohort else 1.0
 
 
 @compiled
@@ -524,10 +542,13 @@ def run(
         (sexes, histories, lifetime + model.open_ended if model.waning else len(model.release))
     )
     nobody = np.zeros((histories, 0))
-    vaccinees, infected = np.zeros((sexes, lifetime + 1)), np.zeros((sexes, lifetime + 1))
+    infected = np.zeros((sexes, lifetime + 1))
+    # For each of a month's routine doses, by sex: the susceptibles whom it immunises, and whom it reaches.
+    vaccinees = np.zeros((np.diff(routine.first).max(), sexes, 2))
     for month in range(months):
         year, now = month // 12, months - month
         tally = record.doses[year]
+        survival = turnover.survival[year, 12 - month % 12 :] if turnover.by_birth else turnover.survival[0, 0:]
         if month % 12 == 0:
             _census(state, people, now, lifetime, record.people[year])
         if len(record.people_by_month):
@@ -559,33 +580,38 @@ def run(
             j = routine.cohort[dose]
             for sex in range(sexes):
                 if routine.sex[dose] in (-1, sex):
-                    immunised = _vaccinate(
+                    immunised, reached = _vaccinate(
                         model,
                         routine,
                         dose,
                         state[sex],
                         now + j,
-                        people[now + j] / sexes,
+                        people[now + j] / sexes * _alive(survival, j),
                         released[sex],
                         tally,
                         rng,
                     )
-                    vaccinees[sex, j] += immunised
+                    vaccinees[dose - routine.first[month], sex, 0] = immunised
+                    vaccinees[dose - routine.first[month], sex, 1] = reached
                     groups[LEAVING + _group_of(model.edges, j)] += immunised
 
         _gather_flows(model, state, now, released, groups)
         _transmit(model, by_source, groups, month, turnover.contact[month], record.infections_by_step, rng)
-        survival = (
-            turnover.survival[year, 12 - month % 12 :] if turnover.by_birth else turnover.survival[0, 0:]
-        )
+        if rng is not None:
+            groups[_DUE] = rng.random()
         for sex in range(sexes):
             for dose in range(routine.first[month], routine.first[month + 1]):
-                j = routine.cohort[dose]
-                risk = max(1.0 - groups[ESCAPE_LEAVING + _group_of(model.edges, j)], 0.0)
-                too_late = _some(vaccinees[sex, j], risk, rng)
-                infected[sex, j] += too_late
-                waning = state[sex, VACCINATED, WANING]
-                waning[now + j], vaccinees[sex, j] = max(waning[now + j] - too_late, 0.0), 0.0
+                if routine.sex[dose] in (-1, sex):
+                    # Some die, or are infected, before their day comes.
+                    j, due = routine.cohort[dose], vaccinees[dose - routine.first[month], sex]
+                    risk = max(1.0 - groups[ESCAPE_LEAVING + _group_of(model.edges, j)], 0.0)
+                    too_late = _dealt(due[0], risk, groups, rng)
+                    infected[sex, j] += too_late
+                    waning = state[sex, VACCINATED, WANING]
+                    waning[now + j] = max(waning[now + j] - too_late, 0.0)
+                    missed = due[1] * (1.0 - (1.0 - risk) * _alive(survival, j))
+                    tally[TO_SUSCEPTIBLE] -= missed
+                    tally[GIVEN] -= missed * (routine.rule[dose] == SUSCEPTIBLES_ONLY)
             for history in range(histories):
                 rows = state[sex, history]
                 _close_month(

@@ -82,8 +82,7 @@ class Outcome:
         if self.chance is not None or len(monthly) < 24:
             return None
         # Yearly totals first, so that the small winters between epidemics do not count. If those are level,
-        # the
-        # seasons are the only cycle.
+        # the seasons are the only cycle.
         for series in (np.convolve(monthly, np.ones(12), "valid"), monthly):
             peaks = find_peaks(
                 series, prominence=max(_LEAST_PEAK * series.mean(), 0.05 * np.ptp(series), 1e-3), distance=9

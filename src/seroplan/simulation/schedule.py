@@ -103,10 +103,10 @@ class Scheduler:
             age = math.ceil(age) if age >= self.maternal.months else math.floor(age)
         cohorts = np.arange(math.floor(age), math.ceil(age + dose.spread_months) + 1)
         receipts = age + dose.spread_months * (np.arange(480) + 0.5) / 480
-        shares = np.maximum(1 - np.abs(receipts - cohorts[:, None]), 0).mean(axis=1)
-        efficacies = self.efficacy(
-            dose, np.clip(cohorts, dose.age_months, dose.age_months + dose.spread_months)
-        )
+        weights = np.maximum(1 - np.abs(receipts - cohorts[:, None]), 0)
+        shares = weights.mean(axis=1)
+        efficacies = weights @ self.efficacy(dose, receipts - age + dose.age_months)
+        efficacies /= np.maximum(weights.sum(axis=1), 1e-300)
         offered = self.coverage(dose)
         months = np.arange(len(offered))
         before, immunised, parts = np.zeros(len(offered)), np.zeros(len(offered)), []
