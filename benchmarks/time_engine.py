@@ -1,7 +1,7 @@
 """A century on the engine, beside SciPy on an age-structured SEIR model, in one run.
 
-The engine has a changing demography, 16 mixing groups, 1,200 monthly cohorts, seasons, two routine doses and a
-campaign every four years. The baseline has 100 yearly classes and none of these. All inputs are illustrative.
+The engine has a changing demography, 16 mixing groups, 1,200 monthly cohorts, seasons, two routine doses and
+a campaign every four years. The baseline has 100 yearly classes and none of these. Inputs are illustrative.
 """
 
 import tracemalloc
@@ -27,6 +27,13 @@ SIZE = 50e6
 BREAKS = np.array([*range(0, 80, 5), 100])
 FORCES = np.array([0.184, 0.579, 0.202, *[0.1] * 13])
 PATTERN = np.repeat(np.arange(1, 17)[:, None], 16, axis=1)
+#: A young population that grows and ages.
+POPULATIONS: dict[float, Population] = {
+    year: Population(
+        np.arange(101.0), np.exp((year / 4000 - 0.03) * np.arange(100)), np.zeros(100), SIZE * (1 + year / 50)
+    )
+    for year in range(0, YEARS + 1, 10)
+}
 
 
 def policy(reaches: str = "independent") -> Policy:
@@ -39,18 +46,9 @@ def policy(reaches: str = "independent") -> Policy:
     )
 
 
-def populations() -> dict[float, Population]:
-    """A young population that grows and ages."""
-    edges = np.arange(101.0)
-    return {
-        year: Population(edges, np.exp(-(0.03 - year / 4000) * edges[:-1]), np.zeros(100), SIZE * (1 + year / 50))
-        for year in range(0, YEARS + 1, 10)
-    }
-
-
 def century(reaches: str = "independent", imports: float = 0.0) -> Callable[..., Floats]:
     """A run with all that it needs, set up once as it is for many draws and policies."""
-    maternal, people = Maternal(3, "decay"), Demography.following(populations(), 0, YEARS)
+    maternal, people = Maternal(3, "decay"), Demography.following(POPULATIONS, 0, YEARS)
     engine = Engine(
         people,
         lower_months=12 * BREAKS[:-1],

@@ -41,7 +41,9 @@ def introductions(r, cases, runs, **periods):
     return seroplan.simulate(threshold, immunity=risk, **options)
 
 
-@pytest.mark.parametrize(("r", "cases", "latent", "infectious"), [(2, 1, 7, 7), (1.5, 3, 7, 7), (6, 1, 2, 2.5)])
+@pytest.mark.parametrize(
+    ("r", "cases", "latent", "infectious"), [(2, 1, 7, 7), (1.5, 3, 7, 7), (6, 1, 2, 2.5)]
+)
 def test_early_extinction_is_that_of_a_branching_process(r, cases, latent, infectious):
     result = introductions(r, cases, 3000, latent_days=latent, infectious_days=infectious)
     extinct, expected = 1 - result.policies["no vaccination"].chance.outbreak_probability, r**-cases
@@ -58,7 +60,14 @@ def test_chains_below_the_threshold_have_the_size_of_a_branching_process():
 
 
 def test_people_are_whole_and_a_seed_gives_the_same_runs_on_any_number_of_workers():
-    options = {"policies": [PROGRAMME], "start": 0, "years": 6, "population_size": 50_000, "imports": 5, "runs": 9}
+    options = {
+        "policies": [PROGRAMME],
+        "start": 0,
+        "years": 6,
+        "population_size": 50_000,
+        "imports": 5,
+        "runs": 9,
+    }
     one, three, other = (
         seroplan.simulate(measles(), workers=n, seed=seed, **options) for n, seed in ((1, 1), (3, 1), (3, 2))
     )

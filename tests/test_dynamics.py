@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 from support.cases import POPULATION, measles
 
 import seroplan
-from seroplan import Policy, Rates, Routine
+from seroplan import Policy, Rates
 
 #: Table 8 of Anderson & May 1985, in thousandths: susceptibles vaccinated at ages 0 to 6, from 1968 to 1982.
 TABLE_8 = np.array(
@@ -80,7 +80,9 @@ def new_year_susceptibles(amplitude):
     onset, recovery = 365.25 / 8, 365.25 / 5
     r0 = 1000 * onset / (onset + 0.02) / (recovery + 0.02)
     threshold = seroplan.threshold(r0=r0, breaks=[0, 75], survival="exponential", life_expectancy=50)
-    result = seroplan.simulate(threshold, latent_days=8, infectious_days=5, seasonality=amplitude, burn_in=200, years=6)
+    result = seroplan.simulate(
+        threshold, latent_days=8, infectious_days=5, seasonality=amplitude, burn_in=200, years=6
+    )
     return 1 - result.to_frame()["immune_fraction"].to_numpy(), result.policies["no vaccination"].period
 
 

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.cases import BREAKS, MEASLES, POPULATION, measles
-from support.cohort_solver import CohortSolver
 
 import seroplan
 from seroplan import Campaign, Policy, Routine
@@ -15,7 +14,6 @@ from seroplan.core.population import Population
 from seroplan.simulation.engine import Engine
 from seroplan.simulation.schedule import Scheduler
 from seroplan.simulation.turnover import Demography
-from seroplan.transmission.structures import NAMED
 
 
 def outcome(threshold, *doses, **options):

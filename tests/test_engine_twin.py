@@ -12,8 +12,15 @@ import seroplan
 from seroplan import Campaign, Policy, Rates, Routine
 from seroplan.transmission.structures import NAMED
 
-# A small world, with short lives and a slow infection, so that the plain solver is quick. All is illustrative.
-SMALL, FORCES, PATTERN, SIZE, YEARS = [0, 3, 8, 20], [0.25, 0.45, 0.2], [[1, 1, 3], [1, 2, 3], [3, 3, 3]], 1e6, 4
+# A small world, with short lives and a slow infection, so that the plain solver is quick. All is
+# illustrative.
+SMALL, FORCES, PATTERN, SIZE, YEARS = (
+    [0, 3, 8, 20],
+    [0.25, 0.45, 0.2],
+    [[1, 1, 3], [1, 2, 3], [3, 3, 3]],
+    1e6,
+    4,
+)
 PERIODS = {"latent_days": 14, "infectious_days": 14}
 START = 2000
 
@@ -24,7 +31,13 @@ def level(time, ages):
 
 def small_world(density=level, shape="decay", breaks=SMALL, **options):
     return CohortSolver(
-        breaks=breaks, density=density, maternal_months=4, decay=shape == "decay", days=120, **PERIODS, **options
+        breaks=breaks,
+        density=density,
+        maternal_months=4,
+        decay=shape == "decay",
+        days=120,
+        **PERIODS,
+        **options,
     )
 
 
@@ -57,12 +70,16 @@ def plainly(dose):
     return [Dose(dose.age_months / 12, coverage, last_age=last, **common)]
 
 
-def both(doses=(), *, never_reached=0.0, rates=(), solver=None, threshold=None, plain=None, years=YEARS, **options):
+def both(
+    doses=(), *, never_reached=0.0, rates=(), solver=None, threshold=None, plain=None, years=YEARS, **options
+):
     routine = [dose for dose in doses if isinstance(dose, Routine)]
     campaigns = [dose for dose in doses if dose not in routine]
     policy = Policy("p", routine=routine, campaigns=campaigns, rates=rates, never_reached=never_reached)
     options = PERIODS | ({} if "demography" in options else {"population_size": SIZE}) | options
-    result = seroplan.simulate(threshold or small_threshold(), policies=[policy], start=START, years=years, **options)
+    result = seroplan.simulate(
+        threshold or small_threshold(), policies=[policy], start=START, years=years, **options
+    )
     twin = (solver or small_world().from_forces(FORCES, PATTERN)).run(
         years,
         doses=[each for dose in doses for each in plainly(dose)],
@@ -81,7 +98,9 @@ def assert_alike(table, twin):
     np.testing.assert_allclose(table["infections"] / scale, infections / scale, atol=0.01)
     np.testing.assert_allclose(1 - table["immune_fraction"], twin.susceptible, rtol=0.004)
     np.testing.assert_allclose(table["doses"], twin.doses, rtol=0.004, atol=1e-6)
-    np.testing.assert_allclose(table["doses_to_immune"], twin.doses_to_immune, atol=0.01 * twin.doses.max() + 1e-6)
+    np.testing.assert_allclose(
+        table["doses_to_immune"], twin.doses_to_immune, atol=0.01 * twin.doses.max() + 1e-6
+    )
 
 
 def test_measles_with_two_doses_and_a_campaign():
@@ -98,7 +117,12 @@ def test_measles_with_two_doses_and_a_campaign():
         Routine(age_months=60, coverage=0.2, efficacy=0.95, start=2002, until=2004),
         Campaign(date=2003.5, ages="1-14", coverage=0.15, efficacy=0.9),
     ]
-    options = {"population_size": POPULATION, "latent_days": 7, "infectious_days": 7, "susceptible_scale": 0.9}
+    options = {
+        "population_size": POPULATION,
+        "latent_days": 7,
+        "infectious_days": 7,
+        "susceptible_scale": 0.9,
+    }
     table, twin = both(doses, solver=solver, threshold=measles(), years=5, **options)
     assert_alike(table, twin)
     np.testing.assert_allclose(table["infections"], twin.infections.sum(axis=(1, 2)), rtol=0.01)
@@ -113,9 +137,13 @@ def campaign(**options):
 
 
 FEATURES = {
-    "coverage by year": {"doses": [first_dose(coverage={2000: 0.2, 2001: 0.6, 2002: 0.4}, start=2000.5, until=2003.25)]},
+    "coverage by year": {
+        "doses": [first_dose(coverage={2000: 0.2, 2001: 0.6, 2002: 0.4}, start=2000.5, until=2003.25)]
+    },
     "a spread of ages": {"doses": [first_dose(age_months=6, spread_months=10, efficacy={0: 0.6, 12: 0.95})]},
-    "vaccinated first": {"doses": [first_dose(), first_dose(age_months=18, coverage=0.6, reaches="vaccinated")]},
+    "vaccinated first": {
+        "doses": [first_dose(), first_dose(age_months=18, coverage=0.6, reaches="vaccinated")]
+    },
     "unvaccinated first": {"doses": [first_dose(), campaign(reaches="unvaccinated", date=2002.5)]},
     "never reached": {"doses": [first_dose(), campaign(coverage=0.9)], "never_reached": 0.45},
     "repeated campaigns": {"doses": [campaign(date=2000.25, every=1, until=2003, coverage=0.2)]},
@@ -137,7 +165,9 @@ FEATURES = {
     },
     "rates": {
         "rates": [Rates(table=pd.DataFrame({"year": [2000, 2001], "1": [0.1, 0.4], "2": 0.3}), efficacy=1)],
-        "plain": {"rates": lambda t, a: -np.log(1 - (a // 1 == 1) * (0.1 if t < 1 else 0.4) - (a // 1 == 2) * 0.3)},
+        "plain": {
+            "rates": lambda t, a: -np.log(1 - (a // 1 == 1) * (0.1 if t < 1 else 0.4) - (a // 1 == 2) * 0.3)
+        },
     },
 }
 
@@ -195,11 +225,18 @@ def test_a_demography_that_changes_by_year():
     threshold = small_threshold(population=people[years == 0].drop(columns="year"))
     dose = first_dose(start=2001)
     result = seroplan.simulate(
-        threshold, policies=[Policy("p", routine=[dose])], demography=people, start=2000, years=YEARS, **PERIODS
+        threshold,
+        policies=[Policy("p", routine=[dose])],
+        demography=people,
+        start=2000,
+        years=YEARS,
+        **PERIODS,
     )
     twin = small_world(density).from_forces(FORCES, PATTERN).run(YEARS, doses=plainly(dose))
     assert_alike(result.to_frame(), twin)
-    np.testing.assert_allclose(result.to_frame()["population"], people.groupby("year")["population"].sum()[1:])
+    np.testing.assert_allclose(
+        result.to_frame()["population"], people.groupby("year")["population"].sum()[1:]
+    )
 
 
 def test_r0_with_contacts_from_a_measured_profile():
@@ -228,9 +265,14 @@ shared = {
     "reaches": st.sampled_from(["independent", "vaccinated", "unvaccinated"]),
     "sex": st.sampled_from([None, None, "female"]),
 }
-routines = st.builds(first_dose, age_months=st.integers(5, 70), start=st.sampled_from([2000, 2000.5, 2001]), **shared)
+routines = st.builds(
+    first_dose, age_months=st.integers(5, 70), start=st.sampled_from([2000, 2000.5, 2001]), **shared
+)
 campaigns = st.builds(
-    campaign, date=st.integers(0, 24).map(lambda month: START + month / 12), ages=st.sampled_from(["9-59 months", "5-9"]), **shared
+    campaign,
+    date=st.integers(0, 24).map(lambda month: START + month / 12),
+    ages=st.sampled_from(["9-59 months", "5-9"]),
+    **shared,
 )
 
 

@@ -76,8 +76,21 @@ class CohortSolver:
         self.people[RECOVERED] = self._sizes(0) - self.people.sum(axis=0)
         return self
 
-    def run(self, years, *, scale=1.0, doses=(), rates=None, never_reached=0.0, season=None, imports=None, waning=0.0):
-        """`rates` gives the susceptibles immunised a year by time and age; `season` and `imports` take the time."""
+    def run(
+        self,
+        years,
+        *,
+        scale=1.0,
+        doses=(),
+        rates=None,
+        never_reached=0.0,
+        season=None,
+        imports=None,
+        waning=0.0,
+    ):
+        """`rates` gives the susceptibles immunised a year by time and age; `season` and `imports` take the
+        time.
+        """
         sexes = 2 if any(dose.sex is not None for dose in doses) else 1
         spread = any(dose.time is None and dose.last_age for dose in doses)
         remembers = never_reached or any(dose.reaches != "independent" for dose in doses)
@@ -94,10 +107,14 @@ class CohortSolver:
             for dose in doses:
                 if dose.time is not None and day == round(dose.time * self.days):
                     self._give(people, dose, self._span(dose), dose.coverage(noon), noon)
-            contact = (season(noon) if season else 1) * total / self.density(noon, self.ages).sum() * self.days
+            contact = (
+                (season(noon) if season else 1) * total / self.density(noon, self.ages).sum() * self.days
+            )
 
             def force(people, contact=contact):
-                return np.repeat(contact * self.matrix @ self._by_class(people[INFECTIOUS]), np.diff(self.edges))
+                return np.repeat(
+                    contact * self.matrix @ self._by_class(people[INFECTIOUS]), np.diff(self.edges)
+                )
 
             people, morning = self._half_day(people, force)
             people = self._age(people, strata, (day + 1) / self.days)
@@ -169,7 +186,14 @@ class CohortSolver:
         freed = (12 / self.maternal_months if self.decay else 0) * people[PROTECTED]
         infected, waned = force * people[SUSCEPTIBLE], self.waning * people[IMMUNISED]
         fell_ill, recovered = self.onset * people[LATENT], self.recovery * people[INFECTIOUS]
-        change = [-freed, freed + waned - infected, infected - fell_ill, fell_ill - recovered, recovered, -waned]
+        change = [
+            -freed,
+            freed + waned - infected,
+            infected - fell_ill,
+            fell_ill - recovered,
+            recovered,
+            -waned,
+        ]
         return np.array(change), infected
 
     def _half_day(self, people, force_on):

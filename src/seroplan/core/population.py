@@ -69,6 +69,9 @@ class Population:
     def between(self, lower: Floats | float, upper: Floats | float) -> Floats:
         return np.maximum(self._below(upper) - self._below(lower), 0.0)
 
+    def in_classes(self, edges: Floats) -> Floats:
+        return np.maximum(np.diff(self._below(edges)), 0.0)
+
     def _below(self, ages: Floats | float) -> Floats:
         widths = np.diff(self.edges)
         before = np.cumulative_sum(self.level * widths * exprel(-self.decline * widths), include_initial=True)

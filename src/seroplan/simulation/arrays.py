@@ -62,6 +62,19 @@ class Doses(NamedTuple):
     spent: Floats
 
 
+class Scratch(NamedTuple):
+    """Working space, since compiled code makes no arrays."""
+
+    #: Everyone, laid out as the state's cohorts are.
+    people: Floats
+    #: (sex, history, cohort): those who lose their protection this month.
+    released: Floats
+    #: (sex, cohort): the year's infections so far.
+    infected: Floats
+    #: (one of a month's routine doses, sex; immunised or reached): its susceptible recipients.
+    vaccinees: Floats
+
+
 class Record(NamedTuple):
     #: (month, group)
     infections: Floats

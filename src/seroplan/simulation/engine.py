@@ -4,12 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import expm
 
 from seroplan.core.arrays import Floats, Integers
 from seroplan.core.maternal import Maternal
 from seroplan.simulation import kernel
-from seroplan.simulation.arrays import Model, Record, Turnover
+from seroplan.simulation.arrays import Model, Record, Scratch, Turnover
 from seroplan.simulation.schedule import Schedule
 from seroplan.simulation.seasons import Season
 from seroplan.simulation.turnover import Demography
@@ -79,9 +78,9 @@ class Engine:
         )
         self._periods = latent_days, infectious_days
         # Where a growing population is held at one size, its cases are thinned as everyone else is.
-        self._held = self.model._replace(
-            progression=_progression(latent_days, infectious_days, steps, demography.start.growth)
-        )
+        self._held = self.model
+        if growth := demography.start.growth:
+            self._held = self.model._replace(progression=_progression(*self._periods, steps, growth))
 
     @property
     def classes(self) -> slice:
@@ -95,10 +94,13 @@ class Engine:
         that nor a pattern, mixing is homogeneous, and the force must be the same in every class.
         """
         state = np.zeros((1, 1, 4, self.model.edges[-1] + 1))
+        state[:, :, kernel.SHARE] = 1.0
         groups = np.zeros(kernel.GROUPS_SIZE)
         groups[kernel.FIXED_FORCE :][self.classes] = force / 12
         level = self._held._replace(season=np.ones_like(self.model.season), waning=0.0)
-        kernel.settle(level, self._steady, self._no_contact(), state, groups)
+        kernel.settle(
+            level, self._steady, self._no_contact(), state, groups, _scratch(level, state, self._steady, 0)
+        )
         groups[kernel.FIXED_FORCE :][self.classes] = 0.0
         infectious = groups[kernel.PREVALENCE :][self.classes]
         if known is None and pattern is not None:
@@ -196,24 +198,25 @@ class Engine:
             infections_by_step=np.zeros((months * model.steps * detail, count)),
             people_by_month=np.zeros((months * detail, 3, ages)),
         )
-        kernel.run(
-            model,
-            turnover,
-            imports,
-            by_source,
-            schedule.routine,
-            schedule.campaigns,
-            at_birth,
-            state,
-            groups,
-            record,
-            rng,
-        )
+        scratch = _scratch(model, state, turnover, np.diff(schedule.routine.first).max())
+        doses = schedule.routine, schedule.campaigns
+        kernel.run(model, turnover, imports, by_source, *doses, state, groups, scratch, record, rng)
         return record, state, groups
 
     def _no_contact(self) -> Floats:
         padded = kernel.LANES * math.ceil((len(self.model.edges) - 1) / kernel.LANES)
         return np.zeros((padded, padded))
+
+
+def _scratch(model: Model, state: Floats, turnover: Turnover, doses: int) -> Scratch:
+    (sexes, histories, _, cohorts), lifetime = state.shape, model.edges[-1]
+    releasing = lifetime + model.open_ended if model.waning else len(model.release)
+    return Scratch(
+        people=np.append(np.zeros(cohorts - lifetime - 1), turnover.people),
+        released=np.zeros((sexes, histories, releasing)),
+        infected=np.zeros((sexes, lifetime + 1)),
+        vaccinees=np.zeros((doses, sexes, 2)),
+    )
 
 
 def _whole(counts: Floats, rng: np.random.Generator) -> Floats:
@@ -241,6 +244,16 @@ def _progression(latent_days: float, infectious_days: float, steps: int, thinnin
     for days in (DAYS_A_MONTH / steps, DAYS_A_MONTH / steps / kernel.SPLIT):
         onset, recovery, lost = days / latent_days, days / infectious_days, thinning * days / 365.25
         # The state is latent, infectious, new infections in a step, and the integral of the infectious.
-        rates = np.array([[-onset - lost, 0, 1, 0], [onset, -recovery - lost, 0, 0], [0, 0, 0, 0], [0, 1, 0, 0]])
-        courses.append(np.maximum(expm(rates)[[0, 1, 3], :3], 0.0))
+        rates = np.array(
+            [[-onset - lost, 0, 1, 0], [onset, -recovery - lost, 0, 0], [0, 0, 0, 0], [0, 1, 0, 0]]
+        )
+        courses.append(np.maximum(_exponential(rates)[[0, 1, 3], :3], 0.0))
     return np.array(courses)
+
+
+def _exponential(matrix: Floats) -> Floats:
+    """SciPy's wakes a pool of threads, which on a busy machine takes longer than a century on the engine."""
+    small, total = matrix / 256, np.eye(len(matrix))
+    for order in range(7, 0, -1):
+        total = np.eye(len(matrix)) + small @ total / order
+    return np.linalg.matrix_power(total, 256)

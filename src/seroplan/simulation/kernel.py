@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from seroplan.core.arrays import Floats, Integers
-from seroplan.simulation.arrays import Doses, Model, Record, Turnover
+from seroplan.simulation.arrays import Doses, Model, Record, Scratch, Turnover
 from seroplan.simulation.compiling import compiled
 
 Chance = np.random.Generator | None
@@ -264,14 +264,10 @@ def _give_birth(
     people: Floats,
     now: int,
     births: float,
-    at_birth: Floats,
     released: Floats,
     rng: Chance,
 ) -> None:
-    """`at_birth` is each history's share.
-
-    Those born with no protection join the susceptibles through the month.
-    """
+    """Those born with no protection join the susceptibles through the month."""
     unprotected = 0.0
     if len(model.mothers):
         mothers = susceptible = 0.0
@@ -283,10 +279,9 @@ def _give_birth(
     people[now] = births
     for sex in range(state.shape[0]):
         for history in range(state.shape[1]):
-            born = _about(births * at_birth[history] / state.shape[0], 1e12, rng)
+            born = _about(births * state[sex, history, SHARE, now] / state.shape[0], 1e12, rng)
             released[sex, history, 0] = _some(born, unprotected, rng)
             state[sex, history, PROTECTED, now] = born - released[sex, history, 0]
-            state[sex, history, SHARE, now] = at_birth[history]
 
 
 @compiled
@@ -311,7 +306,7 @@ def _vaccinate(
         doses.coverage[dose],
         doses.efficacy[dose],
     )
-    histories = min(len(strata), 2)
+    histories, releasing = min(len(strata), 2), len(released) > 0 and j < released.shape[1]
     vaccinated = strata[VACCINATED, SHARE, position]
     unvaccinated = strata[UNVACCINATED, SHARE, position] if histories > 1 else 0.0
     waiting = max(vaccinated - doses.before[dose], 0.0)
@@ -339,7 +334,7 @@ def _vaccinate(
         rows[SUSCEPTIBLE, position] -= reached if moves else immunised
         total, total_reached = total + immunised, total_reached + reached
         late = responders = able = 0.0
-        if j < released.shape[1]:
+        if releasing:
             late = _some(released[history, j], reach, rng)
             able = _some(late, model.early[j] if j < len(model.early) else 0.5, rng)
             responders = _some(able, efficacy, rng)
@@ -351,7 +346,7 @@ def _vaccinate(
             tally[GIVEN] += reached + able
         if moves:
             strata[VACCINATED, SUSCEPTIBLE, position] += reached - immunised
-            if j < released.shape[1]:
+            if releasing:
                 released[VACCINATED, j] += late - responders
             for row in (PROTECTED, WANING):
                 moved = _some(rows[row, position], reach, rng)
@@ -409,7 +404,14 @@ def _close_month(
 
 @compiled
 def _infect(
-    susceptible: Floats, survival: Floats, infected: Floats, first: int, last: int, groups: Floats, escape: int, rng: Chance
+    susceptible: Floats,
+    survival: Floats,
+    infected: Floats,
+    first: int,
+    last: int,
+    groups: Floats,
+    escape: int,
+    rng: Chance,
 ) -> None:
     risk = min(max(1.0 - groups[escape], 0.0), 1.0)
     if rng is None:
@@ -482,16 +484,18 @@ def _census(state: Floats, people: Floats, now: int, lifetime: int, census: Floa
 
 
 @compiled
-def settle(model: Model, turnover: Turnover, no_contact: Floats, state: Floats, groups: Floats) -> None:
+def settle(
+    model: Model, turnover: Turnover, no_contact: Floats, state: Floats, groups: Floats, scratch: Scratch
+) -> None:
     """Fill one stratum and `groups` with the equilibrium of this very scheme under the fixed force."""
     edges, count, survival = model.edges, len(model.edges) - 1, turnover.survival[0]
-    rows, people, births = state[0, 0], turnover.people.copy(), turnover.births[0]
-    released, no_steps = np.zeros((1, 1, len(model.release))), np.zeros((0, 0))
+    rows, people, released, births = state[0, 0], scratch.people, scratch.released, turnover.births[0]
+    no_steps = no_contact[:0]
     # The chances of escape depend on the force alone, and give a cohort's whole life in one pass.
     _transmit(model, no_contact, groups, 0, 1.0, no_steps, None)
     # Newborns' protection depends on their mothers' immunity, which depends a little on theirs at birth.
     for _ in range(12 if len(model.mothers) else 1):
-        _give_birth(model, state, people, 0, births, np.ones(1), released, None)
+        _give_birth(model, state, people, 0, births, released, None)
         protected, susceptible, loss = rows[PROTECTED, 0], 0.0, released[0, 0, 0]
         for g in range(count):
             for j in range(edges[g], edges[g + 1]):
@@ -502,7 +506,9 @@ def settle(model: Model, turnover: Turnover, no_contact: Floats, state: Floats, 
                 rows[PROTECTED, j + 1], rows[SUSCEPTIBLE, j + 1] = protected, susceptible
         if model.open_ended:
             rows[SUSCEPTIBLE, edges[-1]] /= 1.0 - groups[ESCAPE_STAYING + count - 1] * survival[edges[-1]]
-    _open_month(model, state.copy(), 0, released, groups, None)
+    _open_month(model, state, 0, released, groups, None)
+    for j in range(1, len(model.release)):
+        rows[PROTECTED, j] += released[0, 0, j]
     _gather_flows(model, state, 0, released, groups)
     # The latent and infectious forget where they started within a few generations.
     previous = -1.0
@@ -524,9 +530,9 @@ def run(
     by_source: Floats,
     routine: Doses,
     campaigns: Doses,
-    at_birth: Floats,
     state: Floats,
     groups: Floats,
+    scratch: Scratch,
     record: Record,
     rng: Chance,
 ) -> None:
@@ -536,19 +542,14 @@ def run(
     """
     months, count = record.infections.shape
     lifetime, sexes, histories = model.edges[-1], state.shape[0], state.shape[1]
-    people = np.zeros(state.shape[3])
-    people[months:] = turnover.people
-    released = np.zeros(
-        (sexes, histories, lifetime + model.open_ended if model.waning else len(model.release))
-    )
-    nobody = np.zeros((histories, 0))
-    infected = np.zeros((sexes, lifetime + 1))
-    # For each of a month's routine doses, by sex: the susceptibles whom it immunises, and whom it reaches.
-    vaccinees = np.zeros((np.diff(routine.first).max(), sexes, 2))
+    people, released, infected, vaccinees = scratch
+    nobody = released[0, :0]
     for month in range(months):
         year, now = month // 12, months - month
         tally = record.doses[year]
-        survival = turnover.survival[year, 12 - month % 12 :] if turnover.by_birth else turnover.survival[0, 0:]
+        survival = (
+            turnover.survival[year, 12 - month % 12 :] if turnover.by_birth else turnover.survival[0, 0:]
+        )
         if month % 12 == 0:
             _census(state, people, now, lifetime, record.people[year])
         if len(record.people_by_month):
@@ -570,7 +571,7 @@ def run(
                         rng,
                     )
 
-        _give_birth(model, state, people, now, turnover.births[month], at_birth, released, rng)
+        _give_birth(model, state, people, now, turnover.births[month], released, rng)
         _open_month(model, state, now, released, groups, rng)
         for g in range(count):
             record.susceptible[month, g] = groups[STAYING + g]

@@ -47,9 +47,7 @@ class Scheduler:
     def schedule(self, policy: Policy) -> Schedule:
         routine = [part for dose in policy.routine for part in self._routine(dose)]
         routine += [self._rates(rates) for rates in policy.rates]
-        campaigns = [
-            self._campaign(each, month) for each in policy.campaigns for month in self.campaign_months(each)
-        ]
+        campaigns = [self._campaign(each) for each in policy.campaigns]
         doses = policy._doses
         at_birth = [0.0, 1 - policy.never_reached, policy.never_reached][: 3 if policy.never_reached else 2]
         remembers = policy.never_reached or any(dose.reaches != REACHES[0] for dose in doses)
@@ -111,6 +109,8 @@ class Scheduler:
         months = np.arange(len(offered))
         before, immunised, parts = np.zeros(len(offered)), np.zeros(len(offered)), []
         for cohort, share, efficacy in zip(cohorts, shares, efficacies, strict=True):
+            if not share:
+                continue
             unprotected = 1 - float(self.maternal.protected(cohort / 12))
             parts.append(
                 _rows(
@@ -145,32 +145,42 @@ class Scheduler:
         # Those in whom a dose fails stay susceptible, and may be given another.
         return _rows(rates, months, cohorts, -np.expm1(-hazard.ravel()), efficacy, 0.0, 0.0)
 
-    def _campaign(self, campaign: Campaign, month: int) -> Floats:
-        ages = np.arange(self.demography.lifetime + 1, dtype=float)
+    def _campaign(self, campaign: Campaign) -> Floats:
         lower, upper = campaign._ages
-        targeted = overlap(round(12 * lower, 9), round(12 * upper, 9), ages)
-        coverage = campaign.coverage
-        if coverage is None:
-            people = self.demography.people_at(min(max(month, 0), 12 * self.years - 1))[1:]
-            eligible = float(people @ targeted) / (2 if campaign.sex else 1)
-            coverage = (campaign.doses or 0) / max(eligible, 1e-300)
+        targeted = overlap(
+            round(12 * lower, 9), round(12 * upper, 9), np.arange(self.demography.lifetime + 1.0)
+        )
+        ages, months = np.flatnonzero(targeted), self.campaign_months(campaign)
+        targeted = targeted[ages]
+        if campaign.coverage is None:
+            people = [
+                self.demography.people_at(min(max(m, 0), 12 * self.years - 1))[ages + 1] for m in months
+            ]
+            eligible = np.array(people) @ targeted / (2 if campaign.sex else 1)
+            coverage = (campaign.doses or 0) / np.maximum(eligible, 1e-300)[:, None]
+        else:
+            coverage = np.full((len(months), 1), campaign.coverage)
         # A cohort that is only partly of the right age cannot take up the doses that the rest leave over.
-        offered = np.where(targeted < 1, min(coverage, 1.0), coverage) * targeted
-        return _rows(campaign, month, ages[1:], offered, self.efficacy(campaign, ages[:-1]), 0.0, 0.0)
+        offered = np.where(targeted < 1, np.minimum(coverage, 1.0), coverage) * targeted
+        efficacy = self.efficacy(campaign, ages.astype(float))
+        return _rows(campaign, np.array(months)[:, None], ages + 1, offered, efficacy, 0.0, 0.0)
 
 
 def _rows(dose: Dose, *columns: object) -> Floats:
     """Month, cohort, coverage, efficacy, before and spent; then the dose's rule and sex."""
     rule = kernel.SUSCEPTIBLES_ONLY if isinstance(dose, Rates) else REACHES.index(dose.reaches)
     values: list[Any] = [*columns, rule, SEXES.index(dose.sex) if dose.sex else -1]
-    return np.array(np.broadcast_arrays(*values), dtype=float)
+    rows = np.empty((8, *np.shape(values[2])))
+    for row, value in zip(rows, values, strict=True):
+        row[...] = value
+    return rows.reshape(8, -1)
 
 
 def _in_order(parts: list[Floats], months: int, lifetime: int) -> Doses:
-    rows = np.hstack([np.empty((8, 0)), *(part[:, part[2] > 0] for part in parts)])
-    rows = rows[:, (rows[1] <= lifetime) & (rows[0] >= 0)]
-    month, cohort, coverage, efficacy, before, spent, rule, sex = np.ascontiguousarray(
-        rows[:, np.argsort(rows[0], kind="stable")]
+    rows = np.hstack([np.empty((8, 0)), *parts])
+    given = np.flatnonzero((rows[0] >= 0) & (rows[1] <= lifetime) & (rows[2] > 0))
+    month, cohort, coverage, efficacy, before, spent, rule, sex = rows.take(
+        given[np.argsort(rows[0, given], kind="stable")], axis=1
     )
     first, cohort, rule, sex = (
         each.astype(np.int64) for each in (np.searchsorted(month, np.arange(months + 1)), cohort, rule, sex)

@@ -1,6 +1,6 @@
 """Births and deaths, as the engine's cohorts meet them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,23 +28,22 @@ class Demography:
         dates = np.array(sorted(populations))
         end = min(max(each.end for each in populations.values()), _LONGEST_LIFE - 1)
         edges = np.arange(round(12 * end) + 1, dtype=float) * MONTH
-        given = np.array(
-            [
-                (p.size or 1) / p.total * p.between(edges[:-1], edges[1:])
-                for p in map(populations.__getitem__, dates)
-            ]
+        given = np.array([populations[date].in_classes(edges) for date in dates])
+        given *= np.array([[populations[date].size or 1] for date in dates]) / given.sum(
+            axis=1, keepdims=True
         )
-        position = np.interp(start + np.arange(years + 1), dates, np.arange(len(dates)))
-        earlier, share = position.astype(int), position[:, None] % 1
         # An empty cohort could never be followed by a full one.
-        people = np.maximum(
-            (1 - share) * given[earlier] + share * given[np.minimum(earlier + 1, len(dates) - 1)], 1e-6
-        )
+        given = np.maximum(np.column_stack([np.zeros(len(dates)), given]), 1e-6)
+        position = np.interp(start + np.arange(years + 1), dates, np.arange(len(dates)))
+        padded = np.diff(given, axis=0, append=given[-1:])[position.astype(int)]
+        padded *= position[:, None] % 1
+        padded += given[position.astype(int)]
+        people = padded[:, 1:]
         changes = np.flatnonzero(np.abs(np.diff(people[0], prepend=-1)) > 1e-9 * people[0])
         first = Population(
             np.append(edges[changes], end), people[0, changes] / people[0, 0], np.zeros(len(changes))
         )
-        return cls(first, float(people[0].sum()), np.pad(people, ((0, 0), (1, 0))))
+        return cls(first, float(people[0].sum()), padded)
 
     @property
     def open_ended(self) -> bool:
@@ -60,7 +59,7 @@ class Demography:
         scale = self.size / self.start.total
         edges = np.append(np.arange(self.lifetime) * MONTH, self.start.end)
         births = scale * MONTH * float(self.start.level[0])
-        people = np.append(births, scale * self.start.between(edges[:-1], edges[1:]))
+        people = np.append(births, scale * self.start.in_classes(edges))
         survival = np.append(people[1:] / np.maximum(people[:-1], 1e-300), 1.0)
         if self.open_ended:
             survival[-2:] = people[-1] / max(people[-2:].sum(), 1e-300)
@@ -68,9 +67,9 @@ class Demography:
 
     def turnover(self, months: int) -> Turnover:
         """Each person's contacts stay as many, and are shared among the ages as the population is."""
-        steady, elapsed = self.steady(months), np.arange(months) * MONTH
+        elapsed = np.arange(months) * MONTH
         if self.projection is None:
-            growth = self.start.growth
+            steady, growth = self.steady(months), self.start.growth
             return steady._replace(
                 births=steady.births * np.exp(growth * elapsed),
                 survival=steady.survival * np.exp(growth * MONTH),
@@ -79,7 +78,8 @@ class Demography:
         people = self.projection
         # Cohorts born within a year, and those who reach the oldest age in it, stay as they are.
         survival = np.ones((len(people) - 1, self.lifetime + 13))
-        survival[:, 13:-12] = (people[1:, 13:] / people[:-1, 1:-12]) ** MONTH
+        kept = np.divide(people[1:, 13:], people[:-1, 1:-12], out=survival[:, 13:-12])
+        kept **= MONTH
         totals = np.interp(elapsed, np.arange(len(people)), people.sum(axis=1))
         return Turnover(people[0], people[1:, 12:0:-1].ravel(), survival, True, totals[0] / totals)
 
@@ -88,7 +88,6 @@ class Demography:
         if self.projection is None:
             return np.asarray(self.steady(0).people * np.exp(self.start.growth * month * MONTH))
         year, since = divmod(month, 12)
-        turnover = self.turnover(12 * (len(self.projection) - 1))
-        born = turnover.births[month - since : month][::-1]
-        older = self.projection[year, 1:] * turnover.survival[year, 13:] ** since
+        turnover = replace(self, projection=self.projection[year : year + 2]).turnover(12)
+        born, older = turnover.births[:since][::-1], turnover.people[1:] * turnover.survival[0, 13:] ** since
         return np.concatenate([[0.0], born, older])[: self.lifetime + 1]
