@@ -83,7 +83,9 @@ def new_year_susceptibles(amplitude):
     result = seroplan.simulate(
         threshold, latent_days=8, infectious_days=5, seasonality=amplitude, burn_in=200, years=6
     )
-    return 1 - result.to_frame()["immune_fraction"].to_numpy(), result.policies["no vaccination"].period
+    return 1 - result.to_frame()["immune_fraction"].to_numpy(), result.policies[
+        "no vaccination"
+    ].period.estimate
 
 
 def test_strong_seasons_give_the_two_year_cycle():

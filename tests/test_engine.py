@@ -28,7 +28,7 @@ def test_free_oscillation_is_within_one_percent_of_the_reference_in_every_year(r
     expected = pd.read_csv(reference / "reference" / "measles_free_oscillation.csv")[mixing]
     forces = [0.2] * 5 if mixing == "homogeneous" else MEASLES
     threshold = seroplan.threshold(forces, breaks=BREAKS, mixing=mixing, disease="measles")
-    infections = outcome(threshold, years=len(expected), susceptible_scale=0.8)._yearly["infections"][0]
+    infections = outcome(threshold, years=len(expected), susceptible_scale=0.8)._draws["infections"][0]
     np.testing.assert_allclose(infections, expected, rtol=0.01)
 
 
@@ -40,7 +40,7 @@ def test_an_unperturbed_run_stays_flat_at_the_thresholds_equilibrium(mixing, sha
     monthly = result._record.infections.sum(axis=1)
     np.testing.assert_allclose(monthly, monthly[0], rtol=1e-4)
     np.testing.assert_allclose(
-        result._yearly["immune_fraction"][0], threshold.immune_fraction.estimate, rtol=1e-4
+        result._draws["immune_fraction"][0], threshold.immune_fraction.estimate, rtol=1e-4
     )
 
 
@@ -62,8 +62,8 @@ def test_infection_persists_just_below_the_coverage_needed_and_dies_out_just_abo
         for step in (-0.003, 0.003)
     )
     assert below.long_run_r.estimate > 1 > above.long_run_r.estimate
-    assert below._yearly["infections"][0, -500:].mean() > 100
-    assert above._yearly["infections"][0, -500:].sum() < 1e-6
+    assert below._draws["infections"][0, -500:].mean() > 100
+    assert above._draws["infections"][0, -500:].sum() < 1e-6
 
 
 doses = st.one_of(
@@ -147,7 +147,7 @@ def test_splitting_classes_with_one_force_changes_nothing():
             seroplan.threshold([0.2] * (len(breaks) - 1), breaks=breaks, disease="measles"),
             years=10,
             susceptible_scale=0.9,
-        )._yearly["infections"][0]
+        )._draws["infections"][0]
         for breaks in ([0, 75], [*range(0, 24, 2), 75])
     ]
     np.testing.assert_allclose(*runs, rtol=1e-4)

@@ -65,7 +65,9 @@ def test_vaccination_is_not_counted_as_infection_and_is_all_or_nothing(coverage)
 
 def test_more_doses_than_people_are_reported_as_unused():
     result = uninfected(campaigns=[Campaign(date=2001, ages="1-4", doses=10_000, efficacy=1)])
-    assert (result.policies["p"].doses, result.policies["p"].doses_unused) == pytest.approx((4000, 6000))
+    assert (float(result.policies["p"].doses), float(result.policies["p"].doses_unused)) == pytest.approx(
+        (4000, 6000)
+    )
     np.testing.assert_allclose(immune(result, 2002)[:7], [0, 0, 1, 1, 1, 1, 0], atol=1e-12)
     assert says(result.warnings, "6,000 doses go unused")
 
@@ -118,3 +120,11 @@ def test_growth_alone_leaves_incidence_for_each_person_as_it_is():
     rate = table["infections"] / table["population"]
     np.testing.assert_allclose(rate, rate[0], rtol=0.002)
     np.testing.assert_allclose(table["population"], 1e6 * np.exp(0.03 * np.arange(1, 41)))
+
+
+def test_long_run_r_with_repeated_campaigns_is_its_peak_before_a_round():
+    rounds = Campaign(date=2001.5, every=3, ages="0-74", coverage=1, efficacy=1)
+    # Three years of births out of 75, and R0 is 2.
+    assert uninfected(campaigns=[rounds]).policies["p"].long_run_r.estimate == pytest.approx(
+        2 * 3 / 75, rel=1e-3
+    )

@@ -1,8 +1,9 @@
 """Simulate vaccination policies."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
+from types import SimpleNamespace
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from seroplan.core.errors import InputError
 from seroplan.core.estimate import FEWEST_DRAWS
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy, tuple_of
+from seroplan.jobs.runner import thread_count
 from seroplan.outbreaks.result import Risk
 from seroplan.simulation.comparison import compare_policies
 from seroplan.simulation.result import Simulation
@@ -97,64 +99,87 @@ def simulate(
     Raises:
         InputError: If an option is missing or out of range, or a dose is dated before the start.
     """
+    options = dict(locals())
+    compared = tuple_of("policies", policies, Policy) or (Policy("no vaccination"),)
+    return compare_policies(threshold, compared, *settings_of(threshold, compared, options))
+
+
+def settings_of(
+    threshold: Threshold, policies: tuple[Policy, ...], options: Mapping[str, Any]
+) -> tuple[Settings, Notes]:
+    """From the arguments of `simulate`, with its defaults for any left out."""
+    given = SimpleNamespace(**(simulate.__kwdefaults__ or {}) | dict(options))
     if not isinstance(threshold, Threshold):
         raise InputError("A simulation starts from the result of seroplan.threshold, which sets the mixing.")
     notes = Notes(threshold.assumptions, threshold.warnings)
-    infection = threshold._disease if disease is None else preset(disease)
-    compared = tuple_of("policies", policies, Policy) or (Policy("no vaccination"),)
-    tables = inputs.policy_tables(compared, notes)
-    if start is None:
-        start = inputs.first_year(compared, tables, immunity if isinstance(immunity, Risk) else None, notes)
-    start, years = checks.whole("start", start, 0, 9999), checks.whole("years", years, 1, 2000)
-    if immunity is not None and burn_in:
+    infection = threshold._disease if given.disease is None else preset(given.disease)
+    tables = inputs.policy_tables(policies, notes)
+    if given.start is None:
+        given.start = inputs.first_year(
+            policies, tables, given.immunity if isinstance(given.immunity, Risk) else None, notes
+        )
+    given.start, given.years = (
+        checks.whole("start", given.start, 0, 9999),
+        checks.whole("years", given.years, 1, 2000),
+    )
+    if given.immunity is not None and given.burn_in:
         raise InputError(
             "A `burn_in` would undo the measured `immunity`. Give one of them.", option="burn_in"
         )
     people = inputs.demography_of(
-        threshold._transmission.community.population, population_size, demography, where, start, years, notes
+        threshold._transmission.community.population,
+        given.population_size,
+        given.demography,
+        given.where,
+        given.start,
+        given.years,
+        notes,
     )
-    arrivals, births = inputs.imports_of(imports, start, years, notes), inputs.fertility_of(fertility, notes)
-    if fertility is not None and crs_risk is None and not maternal_from_mothers:
+    arrivals, births = (
+        inputs.imports_of(given.imports, given.start, given.years, notes),
+        inputs.fertility_of(given.fertility, notes),
+    )
+    if given.fertility is not None and given.crs_risk is None and not given.maternal_from_mothers:
         raise InputError(
             "`fertility` is for `crs_risk` or `maternal_from_mothers`, but neither is given.",
             option="fertility",
         )
-    if initial_cases is None and immunity is not None:
-        initial_cases = float(not arrivals.any())
+    if given.initial_cases is None and given.immunity is not None:
+        given.initial_cases = float(not arrivals.any())
     settings = Settings(
         disease=infection,
-        latent_days=inputs.period_of("latent_days", latent_days, infection, notes),
-        infectious_days=inputs.period_of("infectious_days", infectious_days, infection, notes),
+        latent_days=inputs.period_of("latent_days", given.latent_days, infection, notes),
+        infectious_days=inputs.period_of("infectious_days", given.infectious_days, infection, notes),
         demography=people,
         tables=tables,
-        start=start,
-        years=years,
-        immunity=inputs.measured_start(immunity, start, notes),
-        burn_in=checks.whole("burn_in", burn_in, 0, 2000),
+        start=given.start,
+        years=given.years,
+        immunity=inputs.measured_start(given.immunity, given.start, notes),
+        burn_in=checks.whole("burn_in", given.burn_in, 0, 2000),
         susceptible_scale=checks.number(
-            "susceptible_scale", susceptible_scale, 0, 1000, hint="1 leaves them as they are."
+            "susceptible_scale", given.susceptible_scale, 0, 1000, hint="1 leaves them as they are."
         ),
         initial_cases=None
-        if initial_cases is None
-        else checks.number("initial_cases", initial_cases, 0, people.size / 10),
-        season=Season.chosen(seasonality, seasonal_peak, school_holidays, notes),
+        if given.initial_cases is None
+        else checks.number("initial_cases", given.initial_cases, 0, people.size / 10),
+        season=Season.chosen(given.seasonality, given.seasonal_peak, given.school_holidays, notes),
         imports=arrivals,
-        waning=checks.number("waning", waning, 0, 1, hint="It is a rate a year: for 2%, write 0.02."),
-        mothers=inputs.mothers_of(maternal_from_mothers, births, notes),
+        waning=checks.number("waning", given.waning, 0, 1, hint="It is a rate a year: for 2%, write 0.02."),
+        mothers=inputs.mothers_of(given.maternal_from_mothers, births, notes),
         burdens=inputs.burdens_of(
             people,
             births,
             notes,
-            reporting=reporting,
-            fatality=fatality,
-            life_expectancy=life_expectancy,
-            complications=complications,
-            crs_risk=crs_risk,
+            reporting=given.reporting,
+            fatality=given.fatality,
+            life_expectancy=given.life_expectancy,
+            complications=given.complications,
+            crs_risk=given.crs_risk,
         ),
-        runs=0 if runs is None else checks.whole("runs", runs, 1, 1_000_000),
-        outbreak_size=checks.number("outbreak_size", outbreak_size, 1),
-        seed=checks.whole("seed", seed),
-        draws=checks.whole("draws", draws, FEWEST_DRAWS, 100_000),
-        workers=os.cpu_count() or 1 if workers is None else checks.whole("workers", workers, 1, 1024),
+        runs=0 if given.runs is None else checks.whole("runs", given.runs, 1, 1_000_000),
+        outbreak_size=checks.number("outbreak_size", given.outbreak_size, 1),
+        seed=checks.whole("seed", given.seed),
+        draws=checks.whole("draws", given.draws, FEWEST_DRAWS, 100_000),
+        workers=thread_count(given.workers),
     )
-    return compare_policies(threshold, compared, settings, notes)
+    return settings, notes

@@ -43,6 +43,7 @@ _RESERVED = {
     "doses_to_immune",
 }
 _RESERVED |= {"year", "years", "age", "age_from", "month", "week", "policy", "draw", "period", "description"}
+_RESERVED |= {"adult_infections", "events", "doses_unused", "overall_mean_age", "long_run_r"}
 
 
 def period_of(option: str, days: float | None, disease: Disease | None, notes: Notes) -> float:
@@ -237,7 +238,7 @@ def burdens_of(
         if (
             not re.fullmatch(r"[a-z][a-z0-9_]*", str(name))
             or name in _RESERVED
-            or str(name).endswith(("_lower", "_upper"))
+            or str(name).endswith(("_lower", "_upper", "_by_age"))
         ):
             raise InputError(
                 "`complications` needs names of its own, in lower case with underscores, and not "

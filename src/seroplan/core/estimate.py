@@ -36,10 +36,15 @@ def summarise(draws: Floats) -> Estimate:
     if len(draws) == 1:
         return Estimate(float(draws[0]))
     # Order statistics, without interpolation, so that an infinite draw cannot give NaN.
-    lower = np.quantile(draws[1:], 0.025, method="lower")
-    upper = np.quantile(draws[1:], 0.975, method="higher")
+    ordered, last = np.sort(draws[1:]), len(draws) - 2
+    lower, upper = ordered[math.floor(0.025 * last)], ordered[math.ceil(0.975 * last)]
     # Near a bound, nearly all the draws can fall to one side of the estimate.
     return Estimate(float(draws[0]), float(min(lower, draws[0])), float(max(upper, draws[0])))
+
+
+def summarise_defined(draws: Floats) -> Estimate | None:
+    """Of a figure that is NaN in the draws that do not have it. None if the best estimate does not."""
+    return None if np.isnan(draws[0]) else summarise(draws[~np.isnan(draws)])
 
 
 def summarise_each(draws: Floats) -> tuple[Estimate, ...]:

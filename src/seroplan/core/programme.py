@@ -190,13 +190,15 @@ class Campaign(_Vaccine):
     def _year(self) -> float:
         return as_year("date", self.date)
 
-    def _dates(self, horizon: float) -> list[float]:
-        """Of the first round, and of any others before the horizon."""
+    def _dates(self, horizon: float, since: float = -np.inf) -> list[float]:
+        """Of the first round, and of any others between the two dates."""
         end = horizon if self.until is None else min(horizon, as_year("until", self.until))
-        return [
-            self._year,
-            *(np.arange(self._year, end - 1e-9, self.every)[1:].tolist() if self.every else ()),
-        ]
+        if not self.every:
+            return [self._year]
+        rounds = np.arange(
+            max(np.ceil((since - self._year) / self.every), 1), (end - 1e-9 - self._year) / self.every
+        )
+        return [self._year, *(self._year + self.every * rounds).tolist()]
 
     @property
     def _ages(self) -> tuple[float, float]:

@@ -51,6 +51,6 @@ def people(value: float) -> str:
 
 
 def with_interval(value: Estimate, form: Format = figure) -> str:
-    if value.lower is None or value.upper is None or value.lower == value.upper == 0:
+    if value.lower is None or value.upper is None or math.isclose(value.lower, value.upper, rel_tol=1e-9):
         return form(value.estimate)
     return f"{form(value.estimate)} ({form(value.lower)} to {form(value.upper)})"

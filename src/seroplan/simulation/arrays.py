@@ -78,7 +78,7 @@ class Scratch(NamedTuple):
 class Record(NamedTuple):
     #: (month, group)
     infections: Floats
-    #: (month, group), at the month's start.
+    #: (month, group), at the month's start, before any campaign.
     susceptible: Floats
     #: (month): the mean number infectious.
     infectious: Floats
@@ -88,7 +88,7 @@ class Record(NamedTuple):
     infections_by_age: Floats
     #: (1 January of each year and the end; protected, susceptible or immune; year of age)
     people: Floats
-    #: (year; given, given to the susceptible, or unused)
+    #: (year; given, given to the susceptible, unused, or given in campaigns)
     doses: Floats
     #: (step, group). This and the next are empty unless the detail is wanted.
     infections_by_step: Floats

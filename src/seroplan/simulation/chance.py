@@ -25,17 +25,14 @@ class Chance:
     years_to_elimination: Estimate | None
 
 
-def events(record: Record, present_at_start: bool) -> tuple[float, float, float]:
+def events(record: Record, present_at_start: bool) -> Floats:
     """One run's worst twelve months, its fade-outs, and its years to elimination or NaN."""
     monthly = record.infections.sum(axis=1)
     yearly = np.convolve(monthly, np.ones(12), "valid")
     spreading = np.append(present_at_start, record.present[:-1] > 0) | (monthly > 0)
     clear = np.flatnonzero(yearly == 0)
-    return (
-        float(yearly.max()),
-        float((spreading & (record.present == 0)).sum()),
-        clear[0] / 12 if len(clear) else np.nan,
-    )
+    ended = (spreading & (record.present == 0)).sum()
+    return np.array([yearly.max(), ended, clear[0] / 12 if len(clear) else np.nan])
 
 
 def over_runs(values: Floats) -> Estimate:

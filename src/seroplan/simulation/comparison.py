@@ -4,13 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from seroplan.core.arrays import Floats
-from seroplan.core.estimate import summarise
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy
 from seroplan.simulation import remarks
 from seroplan.simulation.burdens import CRS
-from seroplan.simulation.chance import chance_of
 from seroplan.simulation.checks import PolicyChecks
 from seroplan.simulation.ensemble import run_all
 from seroplan.simulation.outcome import Outcome
@@ -47,31 +44,21 @@ def compare_policies(
     schedules = [scheduler.schedule(policy) for policy in (Policy("baseline"), *active)]
     baseline, *others = run_all(engine, kept, schedules, settings)
     runs = dict(zip((policy.name for policy in active), others, strict=True))
-    per_case = np.array([engine.per_case(start) for start in kept])
-
-    def total(yearly: Floats) -> Floats:
-        return np.asarray(yearly.sum(axis=1))
-
-    outcomes = {}
+    per_case, outcomes = np.array([engine.per_case(start) for start in kept]), {}
     for policy in policies:
-        own = runs.get(policy.name, baseline)
-        averted = {name: summarise(total(baseline.yearly[name] - own.yearly[name])) for name in own.yearly}
+        own, peaks = runs.get(policy.name, baseline), engine.uninfected(scheduler.for_ever(policy))
+        long_run = dominant(per_case.repeat(len(peaks), axis=0), np.tile(peaks, (len(kept), 1))).value
         outcomes[policy.name] = Outcome(
-            total_infections=summarise(total(own.yearly["infections"])),
-            infections_averted=averted["infections"],
-            burdens={name: summarise(total(own.yearly[name])) for name in settings.burdens},
-            burdens_averted={name: averted[name] for name in settings.burdens},
-            long_run_r=summarise(dominant(per_case, engine.uninfected(scheduler.for_ever(policy))).value),
             fade_out_year=None if settings.runs else remarks.fade_out(policy, own.record, settings, notes),
-            chance=None if own.events is None else chance_of(own.events, settings.outbreak_size),
             _policy=policy,
-            _yearly=own.yearly,
+            _settings=settings,
+            _draws=own.draws | {"long_run_r": long_run.reshape(len(kept), -1).max(axis=1)},
+            _baseline=baseline.draws,
             _record=own.record,
             _per_case=per_case[0],
-            _classes=engine.classes,
             _contact=engine.contact,
         )
-        remarks.on_harm(outcomes[policy.name], baseline, settings, notes)
+        remarks.on_harm(outcomes[policy.name], notes)
     remarks.on_maternal_shape(threshold, starts, notes)
     remarks.state_assumptions(settings, maternal, notes)
     return Simulation(
@@ -85,7 +72,6 @@ def compare_policies(
         _maternal=maternal,
         _mixing=starts.structure.name,
         _groups=engine.model.edges[:-1] / 12,
-        _infections_without_vaccination=summarise(total(baseline.yearly["infections"])),
         _paradox=_paradox(threshold, policies, starts, scheduler, settings),
     )
 

@@ -13,6 +13,7 @@ from seroplan.simulation.schedule import Schedule
 from seroplan.simulation.seasons import Season
 from seroplan.simulation.turnover import Demography
 from seroplan.transmission.coefficients import Coefficients, solve_pattern
+from seroplan.transmission.next_generation import dominant
 
 DAYS_A_MONTH = 365.25 / 12
 _DAILY = 30
@@ -144,22 +145,30 @@ class Engine:
         *,
         rng: np.random.Generator | None = None,
         detail: bool = False,
+        infection: bool = True,
     ) -> Record:
+        if not infection:
+            clear = replace(start, groups=np.zeros(kernel.GROUPS_SIZE))
+            return self._run(clear, schedule, self._turnover, 0 * self._imports, rng, detail)[0]
         return self._run(start, schedule, self._turnover, self._imports, rng, detail)[0]
 
     def uninfected(self, schedule: Schedule) -> Floats:
-        """Each class's susceptibles at the end of a schedule, in a steady population with no infection."""
+        """(month, group): the susceptibles at the peaks of a schedule's last cycle, if none is infected."""
         months, count = len(schedule.routine.first) - 1, len(self.people) - self._unexposed
-        start = self.equilibrium(np.zeros(count), None)
-        return np.array(
-            self._run(start, schedule, self._demography.steady(months), np.zeros(months), None, False)[
-                0
-            ].susceptible[-1, self.classes]
-        )
+        start, steady = self.equilibrium(np.zeros(count), None), self._demography.steady(months)
+        record = self._run(start, schedule, steady, np.zeros(months), None, False)[0]
+        return record.susceptible[schedule.peaks(months - schedule.cycle)]
 
     def per_case(self, start: Start) -> Floats:
-        """The infections that one case causes for each susceptible of the row's class."""
-        return np.asarray(start.coefficients.matrices[0] * self._periods[1] / 365.25)
+        """The infections that one case causes for each susceptible of the row's group."""
+        matrix = np.zeros((len(self.people), len(self.people)))
+        matrix[self.classes, self.classes] = start.coefficients.matrices[0] * self._periods[1] / 365.25
+        return matrix
+
+    def r(self, start: Start, susceptible: Floats) -> Floats:
+        """For each row of susceptibles by group."""
+        per_case = self.per_case(start)[None, self.classes, self.classes]
+        return dominant(per_case, susceptible[:, self.classes]).value
 
     @property
     def contact(self) -> Floats:
@@ -194,7 +203,7 @@ class Engine:
             present=np.zeros(months),
             infections_by_age=np.zeros((years, sexes, ages)),
             people=np.zeros((years + 1, 3, ages)),
-            doses=np.zeros((years, 3)),
+            doses=np.zeros((years, 4)),
             infections_by_step=np.zeros((months * model.steps * detail, count)),
             people_by_month=np.zeros((months * detail, 3, ages)),
         )

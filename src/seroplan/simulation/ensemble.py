@@ -2,29 +2,27 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from seroplan.core.arrays import Floats
+from seroplan.core.progress import advance
 from seroplan.simulation import kernel
 from seroplan.simulation.arrays import Record
 from seroplan.simulation.chance import events
 from seroplan.simulation.engine import Engine, Start
+from seroplan.simulation.figures import Figures, figures
 from seroplan.simulation.schedule import Schedule
 from seroplan.simulation.settings import Settings
 
 
-@dataclass(eq=False)
-class Runs:
+class Runs(NamedTuple):
     """One schedule's runs."""
 
     #: The best estimate's run, or the mean of the stochastic ones.
     record: Record
-    #: (draw, year) by name. Draw 0 matches `record`.
-    yearly: dict[str, Floats] = field(default_factory=dict)
-    #: (run, 3), if stochastic.
-    events: Floats | None = None
+    #: Draw 0 is that of `record`.
+    draws: Figures
 
 
 def run_all(
@@ -34,60 +32,41 @@ def run_all(
 
     A stochastic run has its own stream, which all schedules share.
     """
-    streams = np.random.SeedSequence(settings.seed).spawn(settings.runs)
-    tasks = [
-        (number, which) for number in range(settings.runs or len(starts)) for which in range(len(schedules))
-    ]
+    count = settings.runs or len(starts)
+    tasks = [(number, which) for number in range(count) for which in range(len(schedules))]
 
-    def run(task: tuple[int, int]) -> tuple[dict[str, Floats], Record | None, tuple[float, ...]]:
+    def run(task: tuple[int, int]) -> tuple[Figures, Record | None]:
         number, which = task
-        if not streams:
+        if not settings.runs:
             record = engine.run(starts[number], schedules[which], detail=number == 0)
-            return _yearly(record, settings), record if number == 0 else None, ()
+            return figures(record, engine, starts[number], settings), record if number == 0 else None
         start = starts[1 + number % (len(starts) - 1) if len(starts) > 1 else 0]
-        record = engine.run(start, schedules[which], rng=np.random.default_rng(streams[number]), detail=True)
-        return (
-            _yearly(record, settings),
-            record,
-            events(record, bool(start.groups[kernel.LATENT : kernel.RECENT].any())),
-        )
+        rng = np.random.default_rng([settings.seed, number])
+        record = engine.run(start, schedules[which], rng=rng, detail=True)
+        happened = events(record, bool(start.groups[kernel.LATENT : kernel.RECENT].any()))
+        return figures(record, engine, start, settings) | {"events": happened}, record
 
     totals: dict[int, Record] = {}
-    rows: list[list[tuple[dict[str, Floats], tuple[float, ...]]]] = [[] for _ in schedules]
-    # In batches and in order, so that memory stays level and the number of workers cannot change a sum.
-    batch = 4 * settings.workers if streams else len(tasks)
+    rows: list[list[Figures]] = [[] for _ in schedules]
+    # A few at a time and in order, so that memory stays level and the number of workers cannot change a sum.
+    ahead = 3 * settings.workers
     with ThreadPoolExecutor(settings.workers) as pool:
-        for first in range(0, len(tasks), batch):
-            some = tasks[first : first + batch]
-            for (_, which), (yearly, record, happened) in zip(some, pool.map(run, some), strict=True):
-                rows[which].append((yearly, happened))
-                if record is not None and totals.setdefault(which, record) is not record:
-                    for total, part in zip(totals[which], record, strict=True):
-                        total += part
+        pending = [pool.submit(run, task) for task in tasks[:ahead]]
+        for done, (_, which) in enumerate(tasks):
+            row, record = pending.pop(0).result()
+            pending += [pool.submit(run, task) for task in tasks[done + ahead : done + ahead + 1]]
+            rows[which].append(row)
+            if record is not None and which not in totals:
+                totals[which] = Record(*map(np.copy, record))
+            elif record is not None:
+                for total, part in zip(totals[which], record, strict=True):
+                    total += part
+            advance("Simulating", done + 1, len(tasks))
     results = []
     for which, own in enumerate(rows):
-        yearly = {name: np.array([each[name] for each, _ in own]) for name in own[0][0]}
-        if streams:
-            yearly = {name: np.vstack([values.mean(axis=0), values]) for name, values in yearly.items()}
-            results.append(
-                Runs(
-                    Record(*(each / settings.runs for each in totals[which])),
-                    yearly,
-                    np.array([each for _, each in own]),
-                )
-            )
-        else:
-            results.append(Runs(totals[which], yearly))
+        record = totals[which]
+        if settings.runs:
+            record = Record(*(each / settings.runs for each in record))
+            own.insert(0, own[0] | figures(record, engine, starts[0], settings))
+        results.append(Runs(record, {name: np.array([each[name] for each in own]) for name in own[0]}))
     return results
-
-
-def _yearly(record: Record, settings: Settings) -> dict[str, Floats]:
-    people = record.people[1:].sum(axis=2)
-    return {
-        "infections": record.infections.reshape(settings.years, -1).sum(axis=1),
-        "immune_fraction": 1 - people[:, kernel.SUSCEPTIBLE] / people.sum(axis=1),
-        **{
-            name: burden.by_age(record.infections_by_age).sum(axis=1)
-            for name, burden in settings.burdens.items()
-        },
-    }

@@ -29,7 +29,7 @@ IMMUNE = 2
 VACCINATED, UNVACCINATED, NEVER_REACHED = range(3)
 # Whom a dose reaches.
 INDEPENDENT, VACCINATED_FIRST, UNVACCINATED_FIRST, SUSCEPTIBLES_ONLY = range(4)
-GIVEN, TO_SUSCEPTIBLE, UNUSED = range(3)
+GIVEN, TO_SUSCEPTIBLE, UNUSED, IN_CAMPAIGNS = range(4)
 
 MOST_GROUPS = 128
 #: The groups are padded with empty ones to a multiple of this, to fill whole vector instructions.
@@ -114,13 +114,13 @@ def _transmit(
         if groups[LATENT + g] + groups[INFECTIOUS + g] < _NEGLIGIBLE:
             groups[LATENT + g] = groups[INFECTIOUS + g] = groups[RECENT + g] = 0.0
         present += groups[LATENT + g] + groups[INFECTIOUS + g]
-        arriving += groups[IMPORTED + g]
+        arriving += groups[IMPORTED + g] + groups[FIXED_FORCE + g]
+    if present + arriving == 0.0:
+        for g in range(count):
+            groups[ESCAPE_LEAVING + g] = groups[ESCAPE_CROSSING + g] = groups[ESCAPE_RELEASED + g] = 1.0
+        return
     split = 1
     if rng is not None:
-        if present + arriving == 0.0:
-            for g in range(count):
-                groups[ESCAPE_LEAVING + g] = groups[ESCAPE_CROSSING + g] = groups[ESCAPE_RELEASED + g] = 1.0
-            return
         split = SPLIT if present < _FEW_INFECTED else 1
         for g in range(count):
             groups[RECENT + g] /= split
@@ -555,26 +555,22 @@ def run(
         if len(record.people_by_month):
             _census(state, people, now, lifetime, record.people_by_month[month])
 
+        tally[IN_CAMPAIGNS] -= tally[GIVEN]
         for dose in range(campaigns.first[month], campaigns.first[month + 1]):
-            position = now + campaigns.cohort[dose]
+            j = campaigns.cohort[dose]
             for sex in range(sexes):
                 if campaigns.sex[dose] in (-1, sex):
-                    _vaccinate(
-                        model,
-                        campaigns,
-                        dose,
-                        state[sex],
-                        position,
-                        people[position] / sexes,
-                        nobody,
-                        tally,
-                        rng,
+                    alive = people[now + j] / sexes
+                    immunised, _ = _vaccinate(
+                        model, campaigns, dose, state[sex], now + j, alive, nobody, tally, rng
                     )
+                    record.susceptible[month, _group_of(model.edges, j)] += immunised
+        tally[IN_CAMPAIGNS] += tally[GIVEN]
 
         _give_birth(model, state, people, now, turnover.births[month], released, rng)
         _open_month(model, state, now, released, groups, rng)
         for g in range(count):
-            record.susceptible[month, g] = groups[STAYING + g]
+            record.susceptible[month, g] += groups[STAYING + g]
             groups[IMPORTED + g] = imports[month] * model.import_shares[g] / model.steps
         # A routine dose comes as each child reaches the age, so its vaccinees leave evenly through the month.
         for dose in range(routine.first[month], routine.first[month + 1]):

@@ -1,124 +1,122 @@
 """What one policy achieves."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seroplan.core.arrays import Floats
-from seroplan.core.estimate import Estimate, as_json_values, summarise_each
+from seroplan.core.estimate import Estimate, as_json_values, summarise, summarise_defined
 from seroplan.core.programme import Policy
-from seroplan.simulation import kernel
 from seroplan.simulation.arrays import Record
-from seroplan.simulation.chance import Chance
+from seroplan.simulation.chance import Chance, chance_of
+from seroplan.simulation.figures import YEARLY, Figures
+from seroplan.simulation.settings import Settings
 from seroplan.transmission.next_generation import dominant
 
-# A rise and fall of less than this share of the mean is a ripple, and not an epidemic.
-_LEAST_PEAK = 0.02
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Outcome:
     """Over the whole simulation.
 
     With stochastic runs, estimates are means, and bounds hold 95% of the runs.
     """
 
-    total_infections: Estimate
-    #: Against no vaccination, draw by draw.
-    infections_averted: Estimate
-    #: Such as deaths, by name; and those averted.
-    burdens: dict[str, Estimate]
-    burdens_averted: dict[str, Estimate]
-    #: R once the routine doses that never stop have reached every age, with no immunity from infection.
-    long_run_r: Estimate
     #: The first year with less than one infectious person, if a deterministic run has one.
     fade_out_year: int | None
-    #: None unless the runs were stochastic.
-    chance: Chance | None
-    _policy: Policy = field(repr=False)
-    #: (draw, year) by name.
-    _yearly: dict[str, Floats] = field(repr=False)
-    _record: Record = field(repr=False)
-    #: The best estimate's infections for each susceptible from one case; and the classes among the groups.
-    _per_case: Floats = field(repr=False)
-    _classes: slice = field(repr=False)
-    _contact: Floats = field(repr=False)
+    _policy: Policy
+    _settings: Settings
+    _draws: Figures
+    #: The same draws with no vaccination.
+    _baseline: Figures
+    _record: Record
+    #: The best estimate's infections for each susceptible of each group from one case, and its scale by
+    #: month.
+    _per_case: Floats
+    _contact: Floats
 
     @property
-    def doses(self) -> float:
-        return float(self._record.doses[:, kernel.GIVEN].sum())
+    def total_infections(self) -> Estimate:
+        return self._total("infections")
 
     @property
-    def doses_to_immune(self) -> float:
+    def infections_averted(self) -> Estimate:
+        """Against no vaccination, draw by draw."""
+        return summarise(self._averted("infections"))
+
+    @property
+    def burdens(self) -> dict[str, Estimate]:
+        """Such as deaths, by name."""
+        return {name: self._total(name) for name in self._settings.burdens}
+
+    @property
+    def burdens_averted(self) -> dict[str, Estimate]:
+        return {name: summarise(self._averted(name)) for name in self._settings.burdens}
+
+    @property
+    def long_run_r(self) -> Estimate:
+        """The highest R once the doses that never stop have reached every age, with no other immunity."""
+        return summarise(self._draws["long_run_r"])
+
+    @property
+    def doses(self) -> Estimate:
+        return self._total("doses")
+
+    @property
+    def doses_to_immune(self) -> Estimate:
         """Given to people who were immune, infected or protected by their mothers' antibody."""
-        return max(self.doses - float(self._record.doses[:, kernel.TO_SUSCEPTIBLE].sum()), 0.0)
+        return self._total("doses_to_immune")
 
     @property
-    def doses_unused(self) -> float:
+    def doses_unused(self) -> Estimate:
         """Beyond the people who could be reached."""
-        return round(float(self._record.doses[:, kernel.UNUSED].sum()), 6)
+        return self._total("doses_unused")
 
     @property
-    def doses_per_infection_averted(self) -> float | None:
-        averted = self.infections_averted.estimate
-        return self.doses / averted if averted > 0 and self.doses else None
-
-    @property
-    def mean_age(self) -> float | None:
-        """At infection. None if there is none."""
-        return _mean_ages(self._by_age.sum(axis=0, keepdims=True))[0]
-
-    @cached_property
-    def period(self) -> float | None:
-        """The mean years between epidemics.
-
-        None with fewer than two, and for stochastic runs, whose mean hides them.
-        """
-        from scipy.signal import find_peaks
-
-        monthly = self._record.infections.sum(axis=1)
-        if self.chance is not None or len(monthly) < 24:
+    def doses_per_infection_averted(self) -> Estimate | None:
+        """None if it gives none, or averts none."""
+        doses, averted = self._draws["doses"].sum(axis=1), self._averted("infections")
+        if not (doses[0] and averted[0] > 0):
             return None
-        # Yearly totals first, so that the small winters between epidemics do not count. If those are level,
-        # the seasons are the only cycle.
-        for series in (np.convolve(monthly, np.ones(12), "valid"), monthly):
-            peaks = find_peaks(
-                series, prominence=max(_LEAST_PEAK * series.mean(), 0.05 * np.ptp(series), 1e-3), distance=9
-            )[0]
-            if len(peaks) > 1:
-                return float(np.diff(peaks).mean() / 12)
-        return None
+        return summarise(np.divide(doses, averted, out=np.full(len(doses), np.inf), where=averted > 0))
 
     @property
-    def _by_age(self) -> Floats:
-        return np.asarray(self._record.infections_by_age.sum(axis=1))
+    def mean_age(self) -> Estimate | None:
+        """At infection. None if there is none."""
+        return summarise_defined(self._draws["overall_mean_age"])
 
-    @cached_property
-    def _r(self) -> Floats:
-        """On the first of each month, without the seasons."""
-        return (
-            dominant(self._per_case[None], self._record.susceptible[:, self._classes]).value * self._contact
-        )
+    @property
+    def period(self) -> Estimate | None:
+        """The mean years between epidemics. None with fewer than two, and for stochastic runs."""
+        return summarise_defined(self._draws["period"])
 
-    def _columns(self) -> dict[str, list[Any]]:
-        """By year."""
-        columns: dict[str, list[Any]] = {}
-        for name, draws in self._yearly.items():
-            estimates = summarise_each(draws)
+    @property
+    def chance(self) -> Chance | None:
+        """None unless the runs were stochastic."""
+        events = self._draws.get("events")
+        return None if events is None else chance_of(events[1:], self._settings.outbreak_size)
+
+    def __repr__(self) -> str:
+        return f"Outcome({', '.join(f'{name}={value}' for name, value in self._totals().items())})"
+
+    def _total(self, name: str) -> Estimate:
+        return summarise(self._draws[name].sum(axis=1))
+
+    def _averted(self, name: str) -> Floats:
+        return np.asarray((self._baseline[name] - self._draws[name]).sum(axis=1))
+
+    @property
+    def _r_by_month(self) -> Floats:
+        return dominant(self._per_case[None], self._record.susceptible).value * self._contact
+
+    def _columns(self, *names: str) -> dict[str, list[float | None]]:
+        """Each figure's estimates and bounds; by default, all those by year."""
+        columns = {}
+        for name in names or (*YEARLY, *self._settings.burdens):
+            estimates = [summarise_defined(each) for each in self._draws[name].T]
             for suffix, part in (("", "estimate"), ("_lower", "lower"), ("_upper", "upper")):
-                columns[name + suffix] = [getattr(each, part) for each in estimates]
-        doses = self._record.doses
-        return columns | {
-            "r": self._r.reshape(-1, 12).mean(axis=1).tolist(),
-            "mean_age": _mean_ages(self._by_age),
-            "population": self._record.people[1:].sum(axis=(1, 2)).tolist(),
-            "doses": doses[:, kernel.GIVEN].tolist(),
-            "doses_to_immune": np.maximum(
-                doses[:, kernel.GIVEN] - doses[:, kernel.TO_SUSCEPTIBLE], 0
-            ).tolist(),
-        }
+                columns[name + suffix] = [getattr(each, part, None) for each in estimates]
+        return columns
 
     def _totals(self) -> dict[str, object]:
         return {
@@ -134,13 +132,8 @@ class Outcome:
             "period": self.period,
             "long_run_r": self.long_run_r,
             "fade_out_year": self.fade_out_year,
-            **({} if self.chance is None else vars(self.chance)),
+            **({} if (chance := self.chance) is None else vars(chance)),
         }
 
     def _contents(self) -> dict[str, Any]:
         return {"description": str(self._policy), **self._columns(), **as_json_values(self._totals())}
-
-
-def _mean_ages(infections: Floats) -> list[float | None]:
-    totals, ages = infections.sum(axis=1), infections @ (np.arange(infections.shape[1]) + 0.5)
-    return [float(age / total) if total > 1e-6 else None for age, total in zip(ages, totals, strict=True)]

@@ -9,13 +9,12 @@ from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy
 from seroplan.simulation.arrays import Record
 from seroplan.simulation.burdens import CRS
-from seroplan.simulation.ensemble import Runs
+from seroplan.simulation.figures import ADULT_AGE
 from seroplan.simulation.outcome import Outcome
 from seroplan.simulation.settings import Settings
 from seroplan.simulation.starts import Starts
 from seroplan.transmission.result import Threshold
 
-_ADULT_AGE = 15
 _DECADE = 10
 
 
@@ -34,24 +33,19 @@ def fade_out(policy: Policy, record: Record, settings: Settings, notes: Notes) -
     return year
 
 
-def on_harm(outcome: Outcome, baseline: Runs, settings: Settings, notes: Notes) -> None:
-    """Over the whole run, or in some decade: a rise can come late, when vaccinated cohorts' classmates grow
-    up.
-    """
-    name = quoted(outcome._policy.name)
-    if outcome.doses_unused >= 1:
+def on_harm(outcome: Outcome, notes: Notes) -> None:
+    """Over the whole run, or in some decade, since a rise can wait until children have grown up."""
+    name, settings, unused = quoted(outcome._policy.name), outcome._settings, outcome.doses_unused.estimate
+    if unused >= 1:
         notes.warn(
-            f"Under {name}, {outcome.doses_unused:,.0f} doses go unused, since there is nobody left to give "
-            "them to."
+            f"Under {name}, {unused:,.0f} doses go unused, since there is nobody left to give them to."
         )
     if CRS in settings.burdens:
-        ours, theirs = outcome._yearly[CRS][0], baseline.yearly[CRS][0]
+        ours, theirs = outcome._draws[CRS][0], outcome._baseline[CRS][0]
         subject, advice = "there is {:.0%} more congenital rubella syndrome", "This policy could do harm."
     else:
-        ours, theirs = (
-            r.infections_by_age[..., _ADULT_AGE:].sum(axis=(1, 2)) for r in (outcome._record, baseline.record)
-        )
-        subject = f"people aged {_ADULT_AGE} and over have {{:.0%}} more infections"
+        ours, theirs = outcome._draws["adult_infections"][0], outcome._baseline["adult_infections"][0]
+        subject = f"people aged {ADULT_AGE} and over have {{:.0%}} more infections"
         advice = "Where infection is worse in adults, as rubella is in pregnancy, this policy could do harm."
     length = min(_DECADE, settings.years)
     decades = [np.convolve(each, np.ones(length), "valid") for each in (ours, theirs)]

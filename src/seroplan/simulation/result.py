@@ -11,11 +11,11 @@ import pandas as pd
 from seroplan.core import checks
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError
-from seroplan.core.estimate import Estimate
+from seroplan.core.estimate import Estimate, summarise
 from seroplan.core.maternal import Maternal
 from seroplan.core.programme import When, as_year
 from seroplan.core.result import Result
-from seroplan.simulation.kernel import SUSCEPTIBLE
+from seroplan.simulation.figures import immune_share
 from seroplan.simulation.outcome import Outcome
 from seroplan.simulation.rubella import Paradox
 from seroplan.simulation.settings import Settings
@@ -24,11 +24,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _WEEK = 7 / 365.25
-
-
-def immune_share(census: Floats) -> Floats:
-    """From (..., state, age): the share not susceptible. An age with nobody counts as immune."""
-    return np.asarray(1 - census[..., SUSCEPTIBLE, :] / np.maximum(census.sum(axis=-2), 1e-300))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,7 +41,6 @@ class Simulation(Result):
     _mixing: str
     #: The lower limit of each of the engine's groups, in years.
     _groups: Floats
-    _infections_without_vaccination: Estimate
     _paradox: Paradox | None
 
     @property
@@ -55,6 +49,14 @@ class Simulation(Result):
         asked.
         """
         return None if self._paradox is None else self._paradox.safe_coverage
+
+    @property
+    def _infections_without_vaccination(self) -> Estimate:
+        return summarise(next(iter(self.policies.values()))._baseline["infections"].sum(axis=1))
+
+    @property
+    def _draws(self) -> int:
+        return len(next(iter(self.policies.values()))._draws["infections"]) - 1
 
     def to_frame(self, by: str = "year") -> pd.DataFrame:
         """One row for each policy and "year"; or year and "age"; or age class and "month" or "week"."""
@@ -138,7 +140,7 @@ class Simulation(Result):
             if not name.endswith(("_lower", "_upper"))
         }
         variables |= {
-            "infections_by_age": (by_age, [o._by_age for o in outcomes]),
+            "infections_by_age": (by_age, [r.infections_by_age.sum(axis=1) for r in records]),
             **{
                 f"{n}_by_age": (by_age, [b.by_age(r.infections_by_age) for r in records])
                 for n, b in self._settings.burdens.items()
@@ -150,12 +152,12 @@ class Simulation(Result):
                 ("policy", "week", "age_from"),
                 [_rebinned(r.infections_by_step, weeks / length) for r in records],
             ),
-            "r_by_month": (("policy", "month"), [o._r for o in outcomes]),
+            "r_by_month": (("policy", "month"), [o._r_by_month for o in outcomes]),
         }
-        if len(outcomes[0]._yearly["infections"]) > 1:
+        if self._draws:
             variables["infections_by_draw"] = (
                 ("policy", "draw", "year"),
-                [o._yearly["infections"][1:] for o in outcomes],
+                [o._draws["infections"][1:] for o in outcomes],
             )
         coordinates = {
             "policy": list(self.policies),
@@ -185,7 +187,7 @@ class Simulation(Result):
             "policies": {
                 name: {"years": list(self.years), **o._contents()} for name, o in self.policies.items()
             },
-            "draws": len(next(iter(self.policies.values()))._yearly["infections"]) - 1,
+            "draws": self._draws,
         }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seroplan.core.ages import overlap
-from seroplan.core.arrays import Floats
+from seroplan.core.arrays import Floats, Integers
 from seroplan.core.disease import Disease
 from seroplan.core.immunity import YearlyCoverage, YearlyRates
 from seroplan.core.maternal import Maternal
@@ -28,6 +28,13 @@ class Schedule:
     sexes: int
     #: The share of newborns with each of the kernel's histories that is in use.
     at_birth: Floats
+    #: The longest interval between a campaign's rounds, in months.
+    cycle: int = 1
+
+    def peaks(self, since: int) -> Integers:
+        """The months from this one on in which susceptibles stop building up: each round's, and the last."""
+        months = np.flatnonzero(np.append(np.diff(self.campaigns.first)[:-1], 1))
+        return months[months >= since]
 
     @classmethod
     def empty(cls, months: int) -> "Schedule":
@@ -57,13 +64,24 @@ class Scheduler:
             _in_order(campaigns, months, lifetime),
             sexes=2 if any(dose.sex for dose in doses) else 1,
             at_birth=np.array(at_birth if remembers else [1.0]),
+            cycle=min(
+                max((math.ceil(12 * (each.every or 0)) for each in policy.campaigns), default=0) + 1, months
+            ),
         )
 
     def for_ever(self, policy: Policy) -> Schedule:
         """The doses that never stop, at their last coverage, until every cohort has had them."""
         lasting = [dose for dose in policy.routine if dose.until is None]
-        later = replace(self, start=20_000, years=math.ceil(self.demography.lifetime / 12) + 1)
-        return later.schedule(replace(policy, routine=lasting, campaigns=()))
+        repeated = [each for each in policy.campaigns if each.every and each.until is None]
+        longest = math.ceil(max((each.every or 0 for each in repeated), default=0))
+        since = [
+            replace(each, coverage=min(self._shares(each, [12 * self.years])[0], 1.0), doses=None)
+            for each in repeated
+        ]
+        later = replace(
+            self, start=10_000, years=math.ceil(self.demography.lifetime / 12) + 1 + min(longest, 100)
+        )
+        return later.schedule(replace(policy, routine=lasting, campaigns=since))
 
     def efficacy(self, dose: Dose, age_months: Floats | float) -> Floats:
         own = dose._efficacy_at(age_months)
@@ -74,9 +92,8 @@ class Scheduler:
 
     def campaign_months(self, campaign: Campaign) -> list[int]:
         """The nearest first of a month to each round, counted from the start."""
-        return [
-            math.floor(12 * (year - self.start) + 0.5) for year in campaign._dates(self.start + self.years)
-        ]
+        dates = campaign._dates(self.start + self.years, self.start - 1)
+        return [math.floor(12 * (year - self.start) + 0.5) for year in dates]
 
     def coverage(self, dose: Routine) -> Floats:
         """In each month."""
@@ -145,21 +162,23 @@ class Scheduler:
         # Those in whom a dose fails stay susceptible, and may be given another.
         return _rows(rates, months, cohorts, -np.expm1(-hazard.ravel()), efficacy, 0.0, 0.0)
 
+    def _targeted(self, campaign: Campaign) -> Floats:
+        """The share of each month of age that is among the campaign's."""
+        lower, upper = (round(12 * age, 9) for age in campaign._ages)
+        return overlap(lower, upper, np.arange(self.demography.lifetime + 1, dtype=float))
+
+    def _shares(self, campaign: Campaign, months: list[int]) -> Floats:
+        """Each round's coverage. From a number of doses, it may pass 1."""
+        if campaign.coverage is not None:
+            return np.full(len(months), campaign.coverage)
+        people = [self.demography.people_at(min(max(month, 0), 12 * self.years - 1))[1:] for month in months]
+        eligible = (people * self._targeted(campaign)).sum(axis=1) / (2 if campaign.sex else 1)
+        return np.asarray((campaign.doses or 0) / np.maximum(eligible, 1e-300))
+
     def _campaign(self, campaign: Campaign) -> Floats:
-        lower, upper = campaign._ages
-        targeted = overlap(
-            round(12 * lower, 9), round(12 * upper, 9), np.arange(self.demography.lifetime + 1.0)
-        )
-        ages, months = np.flatnonzero(targeted), self.campaign_months(campaign)
+        targeted, months = self._targeted(campaign), self.campaign_months(campaign)
+        ages, coverage = np.flatnonzero(targeted), self._shares(campaign, months)[:, None]
         targeted = targeted[ages]
-        if campaign.coverage is None:
-            people = [
-                self.demography.people_at(min(max(m, 0), 12 * self.years - 1))[ages + 1] for m in months
-            ]
-            eligible = np.array(people) @ targeted / (2 if campaign.sex else 1)
-            coverage = (campaign.doses or 0) / np.maximum(eligible, 1e-300)[:, None]
-        else:
-            coverage = np.full((len(months), 1), campaign.coverage)
         # A cohort that is only partly of the right age cannot take up the doses that the rest leave over.
         offered = np.where(targeted < 1, np.minimum(coverage, 1.0), coverage) * targeted
         efficacy = self.efficacy(campaign, ages.astype(float))

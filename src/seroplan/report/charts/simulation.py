@@ -71,18 +71,19 @@ def figures(result: Simulation) -> list[Figure]:
         ),
         Figure(
             "Effective R",
-            "Each year's mean, without the seasons. Above the black line, infection can grow.",
+            "From each year's mean susceptibles, without the seasons. Above the black line, infection can "
+            f"grow.{bands}",
             r,
         ),
         Figure(
             "Infections by age",
-            "The best estimate's total over the whole simulation, in each year of age.",
-            lines(ages, age, "infections", "Infections", count),
+            f"The total over the whole simulation, in each year of age.{bands}",
+            lines(ages, age, "infections_by_age", "Infections", count),
         ),
         Figure(
             f"Immunity by age at the end of year {last}",
-            "The best estimate, with maternal protection counted as immunity.",
-            lines(ages, age, "immune_fraction_at_end", "Immune", share),
+            f"Maternal protection counts as immunity.{bands}",
+            lines(ages, age, "immune_fraction_by_age", "Immune", share),
         ),
     ]
 

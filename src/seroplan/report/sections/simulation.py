@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
 from seroplan.core.ages import age_in_words
@@ -11,7 +10,7 @@ from seroplan.report.blocks import Rank, Section, Table
 from seroplan.report.formats import figure, people, percent, reproduction, with_interval
 from seroplan.simulation.burdens import CRS, LABELS
 from seroplan.simulation.outcome import Outcome
-from seroplan.simulation.result import Simulation, immune_share
+from seroplan.simulation.result import Simulation
 
 #: What can go in tables/simulate_*.csv.
 FILES = ("policies", "years", "ages", "months", "vimc")
@@ -23,7 +22,7 @@ def section(result: Simulation) -> Section:
     first, last = result.years[0], result.years[-1]
     period = f"in {'years ' * (first < 1000)}{first} to {last}" if last > first else f"in year {first}"
     baseline, settings = result._infections_without_vaccination, result._settings
-    draws = len(next(iter(result.policies.values()))._yearly["infections"]) - 1
+    draws = result._draws
     spread = f" Intervals come from running every policy on the same {draws:,} draws." * bool(draws)
     if settings.runs:
         spread = (
@@ -46,9 +45,9 @@ def section(result: Simulation) -> Section:
         methods=[
             "The simulation solves the equations of Anderson & May 1985 in age and time, for people who are "
             "maternally protected, susceptible, latent, infectious or immune. It holds monthly birth cohorts "
-            "and steps transmission at least daily. Long-run R is the reproduction number once the routine "
+            "and steps transmission at least daily. Long-run R is the highest reproduction number once the "
             "doses that never stop have reached every age of the starting population, with no immunity "
-            "left from infection or campaigns: below 1, an imported case cannot bring the infection "
+            "left from infection or from other doses: below 1, an imported case cannot bring the infection "
             f"back.{spread}"
         ],
         rank=Rank.URGENT if result._paradox else Rank.DECISION,
@@ -65,16 +64,11 @@ def files(result: Simulation) -> dict[str, pd.DataFrame]:
 
 
 def by_age(result: Simulation) -> pd.DataFrame:
-    """The best estimate's infections over the whole simulation, and its immunity at the end."""
+    """Infections over the whole simulation, and immunity at the end."""
     frames = [
-        pd.DataFrame(
-            {
-                "policy": name,
-                "age": np.arange(outcome._record.people.shape[-1]),
-                "infections": outcome._by_age.sum(axis=0),
-                "immune_fraction_at_end": immune_share(outcome._record.people[-1]),
-            }
-        )
+        pd.DataFrame(outcome._columns("infections_by_age", "immune_fraction_by_age"), dtype=float)
+        .reset_index(names="age")
+        .assign(policy=name)
         for name, outcome in result.policies.items()
     ]
     return pd.concat(frames, ignore_index=True)
@@ -102,9 +96,9 @@ def _tables(result: Simulation, period: str) -> list[Table]:
         "Long-run R": lambda o: with_interval(o.long_run_r, reproduction),
     }
     doses: Cells = {
-        "Doses": lambda o: people(o.doses),
-        "To the immune": lambda o: people(o.doses_to_immune),
-        "Unused": lambda o: people(o.doses_unused),
+        "Doses": lambda o: with_interval(o.doses, people),
+        "To the immune": lambda o: with_interval(o.doses_to_immune, people),
+        "Unused": lambda o: with_interval(o.doses_unused, people),
         "Doses for each infection averted": lambda o: _optional(o.doses_per_infection_averted),
     }
     tables = [table(f"Totals {period}", totals)]
@@ -126,7 +120,7 @@ def _tables(result: Simulation, period: str) -> list[Table]:
             "Years until then": lambda o: _optional(o.chance.years_to_elimination if o.chance else None),
         }
         tables.append(table(f"Over {result._settings.runs:,} runs", chances))
-    if any(outcome.doses for outcome in result.policies.values()):
+    if any(outcome.doses.estimate for outcome in result.policies.values()):
         tables.append(table("Doses", doses))
     return [*tables, table("What each policy is", {"Doses": lambda o: str(o._policy)})]
 
@@ -180,11 +174,6 @@ def _answer(name: str, outcome: Outcome, baseline: float) -> str:
         verdict = "probably keeps" if r.estimate < 1 else "probably does not keep"
     else:
         verdict = "keeps" if r.estimate < 1 else "does not keep"
-    subject = (
-        "Without its campaigns, it"
-        if any(each.every for each in outcome._policy.campaigns) and r.estimate >= 1
-        else "It"
-    )
     crs = ""
     if (spared := outcome.burdens_averted.get(CRS)) is not None:
         crs = (
@@ -192,6 +181,6 @@ def _answer(name: str, outcome: Outcome, baseline: float) -> str:
             "congenital rubella syndrome."
         )
     return (
-        f"“{name}” {effect} with {people(outcome.doses)} doses.{crs} {subject} {verdict} the infection out "
+        f"“{name}” {effect} with {people(outcome.doses.estimate)} doses.{crs} It {verdict} the infection out "
         f"for good: R in the long run is {with_interval(r, reproduction)}. {outbreak}"
     ).strip()

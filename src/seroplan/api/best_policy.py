@@ -1,0 +1,117 @@
+"""Search for the best policy."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+from seroplan.api.plan_inputs import aim_of, choices_of
+from seroplan.api.policies import settings_of, simulate
+from seroplan.core.errors import InputError
+from seroplan.core.estimate import FEWEST_DRAWS
+from seroplan.core.programme import When
+from seroplan.jobs.parts import Row
+from seroplan.jobs.runner import Job, Runner
+from seroplan.planning.result import Plan
+from seroplan.planning.scoring import Question, Scorer
+from seroplan.planning.search import Ask, search
+from seroplan.transmission.result import Threshold
+
+_USUAL_YEARS = 20
+# About a quarter of a second's work.
+_RUNS_A_TASK = 300
+
+
+def plan(
+    threshold: Threshold,
+    *,
+    aim: str = "r",
+    probability: float = 0.95,
+    deadline: When | None = None,
+    budget: float | None = None,
+    routine_cost: float | None = None,
+    campaign_cost: float | None = None,
+    first_dose_months: float | Iterable[float] | None = None,
+    coverage: float | Iterable[float] | None = None,
+    second_dose_months: float | str | Iterable[float | str] | None = None,
+    second_coverage: float | Iterable[float] | None = None,
+    second_reaches: str = "vaccinated",
+    campaign_ages: str | Iterable[str] | None = None,
+    campaign_dates: When | Iterable[When] | None = None,
+    campaign_every: float | str | Iterable[float | str] | None = None,
+    campaign_coverage: float | Iterable[float] | None = None,
+    follow_up_ages: str | None = None,
+    efficacy: float | None = None,
+    never_reached: float = 0.0,
+    scheduler: str | None = None,
+    **simulation: Any,
+) -> Plan:
+    """Find the best policy among every combination of the choices. Any choice left out has a stated default.
+
+    Args:
+        threshold: Brings the transmission, the population's age structure and maternal protection.
+        aim: "r", for the least cost that keeps R below 1; or the fewest "cases", "deaths" or "crs".
+        probability: With which R must stay below 1.
+        deadline: The year or date from which it must. By default, a year after the start.
+        budget: Over all the years: in doses, or with the two costs, in their unit.
+        routine_cost: Of a routine dose.
+        campaign_cost: Of a dose in a campaign.
+        first_dose_months: The ages to try.
+        coverage: What the first dose can attain. By default that of `immunity`'s programme, or 0.9.
+        second_dose_months: The ages to try, and "none" if it is optional.
+        second_coverage: By default, the first dose's.
+        second_reaches: First the "vaccinated" or the "unvaccinated", or children at random ("independent").
+        campaign_ages: The ranges to try, such as "9-59 months". No campaign is always tried too.
+        campaign_dates: The years or dates to try.
+        campaign_every: The years between follow-up rounds to try, and "none".
+        campaign_coverage: What a campaign can attain.
+        follow_up_ages: Of the follow-up rounds. By default, "9-59 months".
+        efficacy: Of every dose. By default the preset's by age, or that of the programme's first dose.
+        never_reached: The fraction of people whom no dose ever reaches.
+        scheduler: The address of a Dask scheduler, in place of local threads. It never changes a result.
+        simulation: The options of `seroplan.simulate`, such as `immunity`, `start`, `years` (20 here),
+            `fatality`, `draws` and `workers`. The plan is deterministic, so it takes no `runs`.
+
+    Raises:
+        InputError: If a choice is out of range. An aim that nothing meets is a result, and not an error.
+    """
+    scorer = scorer_of(**locals())
+    with Runner(scorer.settings.workers, scheduler) as runner:
+        return search(scorer, asking(runner, scorer), draws=draws_of(scorer), seed=seed_of(scorer))
+
+
+def scorer_of(threshold: Threshold, simulation: Mapping[str, Any], **options: Any) -> Scorer:
+    """From the arguments of `plan`, with its defaults for any left out."""
+    for name in simulation:
+        if name in ("policies", "runs", "outbreak_size") or name not in signature(simulate).parameters:
+            raise TypeError(f"plan() got an unexpected keyword argument {name!r}")
+    given = (plan.__kwdefaults__ or {}) | options
+    settings, notes = settings_of(threshold, (), {"years": _USUAL_YEARS, **simulation})
+    # Half the draws choose the policy, and the other half check it.
+    settings = replace(settings, draws=2 * settings.draws)
+    choices = choices_of(given, threshold, simulation.get("immunity"), settings, notes)
+    origin = "the equilibrium without vaccination" if settings.immunity is None else "the measured immunity"
+    notes.assume(
+        f"The plan runs from 1 January of year {settings.start} for {settings.years} years, from {origin}."
+    )
+    return Scorer(threshold, settings, choices, aim_of(given, settings, notes), notes)
+
+
+def draws_of(scorer: Scorer) -> int:
+    """How many choose the policy."""
+    draws = (scorer.starts.draws - 1) // 2
+    if 0 < draws < FEWEST_DRAWS // 2:
+        raise InputError(f"A plan needs at least {FEWEST_DRAWS} of the survey's `draws`.", option="draws")
+    return draws
+
+
+def seed_of(scorer: Scorer) -> int:
+    return scorer.settings.seed if scorer.threshold.seed is None else scorer.threshold.seed
+
+
+def asking(runner: Runner, job: Job, identity: str | None = None) -> Ask:
+    def ask(work: str, question: Question, draws: Sequence[object]) -> list[Row]:
+        batch = min(max(_RUNS_A_TASK // len(question.candidates), 1), 10)
+        return runner.ask(job, work, question, draws, batch=batch, identity=identity)
+
+    return ask

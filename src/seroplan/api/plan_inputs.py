@@ -1,0 +1,214 @@
+"""Check a plan's aim and choices, stating each default."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from seroplan.core import checks
+from seroplan.core.ages import OLDEST_AGE, age_in_words
+from seroplan.core.errors import InputError, listing
+from seroplan.core.notes import Notes
+from seroplan.core.programme import REACHES, Campaign, Routine, When, as_year
+from seroplan.outbreaks.result import Risk
+from seroplan.planning.aim import AIMS, Aim
+from seroplan.planning.choices import Choices
+from seroplan.simulation.settings import Settings
+from seroplan.transmission.result import Threshold
+from seroplan.transmission.schedule import Schedule
+
+Value = TypeVar("Value")
+
+_CAMPAIGN_AGES = ("9-59 months", "9 months-9 years", "5-14", "9 months-14 years")
+_FOLLOW_UP_AGES = "9-59 months"
+_ATTAINABLE = 0.9
+_NEEDED_FOR = {"deaths": "`fatality`", "crs": "`fertility` and `crs_risk`"}
+
+
+def aim_of(given: Mapping[str, Any], settings: Settings, notes: Notes) -> Aim:
+    name = checks.choice("aim", given["aim"], AIMS)
+    if name in _NEEDED_FOR and name not in settings.burdens:
+        raise InputError(f'The `aim` "{name}" needs {_NEEDED_FOR[name]}.', option="aim")
+    costs = {key: given[key] for key in ("routine_cost", "campaign_cost")}
+    if sum(cost is None for cost in costs.values()) == 1:
+        missing = min(costs, key=lambda key: costs[key] is not None)
+        raise InputError(
+            f"A cost for one route needs one for the other: give `{missing}` too.", option=missing
+        )
+    routine, campaign = (1.0 if cost is None else checks.number(key, cost) for key, cost in costs.items())
+    deadline = settings.start + 1 if given["deadline"] is None else as_year("deadline", given["deadline"])
+    # A campaign on the day counts, and shows in R from the next month.
+    since = round(12 * (deadline - settings.start)) + 1
+    if name == "r" and not 0 < since < 12 * settings.years:
+        raise InputError(
+            f"The `deadline` is {deadline:g}, but the plan runs from {settings.start} to "
+            f"{settings.start + settings.years - 1} (see `start` and `years`).",
+            option="deadline",
+        )
+    if name == "r":
+        notes.assume(
+            f"R must be below 1 from {deadline:g} on (see `deadline`). It is projected with no infection "
+            "after the start, since an epidemic would lower it, and without the seasons."
+        )
+    elif given["budget"] is None:
+        notes.warn("There is no `budget`, so the policy with the lowest burden wins whatever it costs.")
+    if given["routine_cost"] is not None:
+        notes.assume("Cost is in proportion to the doses given, with no discounting, wastage or fixed cost.")
+    return Aim(
+        name=name,
+        probability=checks.number(
+            "probability", checks.fraction("probability", given["probability"]), 0.5, 0.999
+        ),
+        since=since,
+        budget=math.inf if given["budget"] is None else checks.number("budget", given["budget"]),
+        routine_cost=routine,
+        campaign_cost=campaign,
+        priced=given["routine_cost"] is not None,
+    )
+
+
+def choices_of(
+    given: Mapping[str, Any], threshold: Threshold, risk: Risk | None, settings: Settings, notes: Notes
+) -> Choices:
+    current = _current(risk, settings.start)
+    schedule = risk._profile.programme.schedule if risk and current is not None else threshold._schedule
+    efficacy = _efficacy(given["efficacy"], schedule, settings, notes)
+    defaults: list[str] = []
+
+    def values(
+        option: str,
+        usual: Iterable[Any],
+        check: Callable[[str, Any], Value],
+        words: Callable[[Any], str] = str,
+    ) -> tuple[Value, ...]:
+        value = given[option]
+        if value is None:
+            value = list(dict.fromkeys(usual))
+            defaults.append(
+                f"`{option}` of {listing(('none' if v is None else words(v) for v in value), 'or')}"
+            )
+        listed = (
+            list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+        )
+        if not listed and option != "campaign_ages":
+            raise checks.refusal(option, value, "but must have at least one choice.")
+        checked = [check(option, each) for each in listed]
+        # Coverages keep their places, since uncertain ones are known by place.
+        return tuple(checked if option.endswith("coverage") else dict.fromkeys(checked))
+
+    def date(option: str, when: When) -> When:
+        if not settings.start <= as_year(option, when) < settings.start + settings.years:
+            raise checks.refusal(
+                option,
+                when,
+                f"but the plan runs from {settings.start} to {settings.start + settings.years - 1}.",
+            )
+        return when
+
+    now, first = [dose.coverage for dose in current or ()], schedule.ages_months[0]
+    percent, number = "{:.0%}".format, "{:g}".format
+    seconds = schedule.ages_months[1:2] if len(now) > 1 else (None, 18, 60)
+    choices = Choices(
+        first_months=values("first_dose_months", sorted((9, 12, 15, first)), _age, number),
+        coverage=values("coverage", now[:1] or [_ATTAINABLE], checks.fraction, percent),
+        second_months=values("second_dose_months", seconds, _or_none(_age), number),
+        second_coverage=values("second_coverage", now[1:2], checks.fraction, percent)
+        if given["second_coverage"] is not None or (len(now) > 1 and given["coverage"] is None)
+        else (),
+        second_reaches=checks.choice("second_reaches", given["second_reaches"], REACHES),
+        campaign_ages=(ranges := values("campaign_ages", _CAMPAIGN_AGES, _range)),
+        campaign_dates=values(
+            "campaign_dates", range(settings.start, settings.start + min(4, settings.years)), date
+        )
+        if ranges
+        else (),
+        campaign_every=values("campaign_every", (None, 2, 3, 4), _or_none(_interval), number)
+        if ranges
+        else (),
+        campaign_coverage=values("campaign_coverage", [_ATTAINABLE], checks.fraction, percent)
+        if ranges
+        else (),
+        follow_up_ages=_range("follow_up_ages", given["follow_up_ages"] or _FOLLOW_UP_AGES),
+        efficacy=efficacy,
+        never_reached=checks.fraction("never_reached", given["never_reached"]),
+        current=current,
+        planned=_planned(risk, settings.start, efficacy, notes),
+    )
+    if defaults:
+        notes.assume(f"By default the plan tries: {'; '.join(defaults)}.")
+    if given["coverage"] is None and not now:
+        notes.warn(
+            f"No attainable `coverage` is given, so the plan takes {_ATTAINABLE:.0%}. The answer rests on it."
+        )
+    if any(choices.second_months):
+        same = " Its coverage is the first dose's." * (not choices.second_coverage)
+        whom = (
+            "children at random"
+            if choices.second_reaches == REACHES[0]
+            else f"the {choices.second_reaches} first"
+        )
+        notes.assume(f"In the plan, a second dose reaches {whom} (see `second_reaches`).{same}")
+    if ranges and not choices.never_reached:
+        notes.assume(
+            "The plan's campaigns reach children at random, which flatters them (see `never_reached`)."
+        )
+    return choices
+
+
+def _age(option: str, months: object) -> float:
+    return checks.number(option, months, 0.5, 12 * OLDEST_AGE, hint="It is in months.")
+
+
+def _interval(option: str, years: object) -> float:
+    return checks.number(
+        option, years, 0.5, 50, hint='It is in years; for no follow-up rounds, write "none".'
+    )
+
+
+def _or_none(check: Callable[[str, object], float]) -> Callable[[str, object], float | None]:
+    return lambda option, value: None if str(value).strip().lower() == "none" else check(option, value)
+
+
+def _range(option: str, ages: object) -> str:
+    try:
+        Campaign(date=0, ages=str(ages), coverage=1)
+    except InputError as error:
+        raise InputError(str(error).replace("`ages`", f"`{option}`"), option=option) from None
+    return str(ages)
+
+
+def _current(risk: Risk | None, start: int) -> tuple[Routine, ...] | None:
+    programme = None if risk is None else risk._profile.programme
+    if programme is None or programme.coverage is None:
+        return None
+    schedule = programme.schedule
+    shares = programme.coverage.at(np.full((len(schedule.ages), 1), float(start)))[:, 0]
+    return tuple(
+        Routine(age_months=age, coverage=float(share), efficacy=efficacy, reaches=schedule.later_doses)
+        for age, share, efficacy in zip(schedule.ages_months, shares, schedule.efficacies, strict=True)
+        if share > 0
+    )
+
+
+def _planned(risk: Risk | None, start: int, efficacy: float | None, notes: Notes) -> tuple[Campaign, ...]:
+    later = [each for each in (risk._profile.programme.campaigns if risk else ()) if each._year >= start]
+    if later:
+        notes.assume(
+            "The risk's campaigns that are yet to come are part of every policy in the plan, and of its cost."
+        )
+    return tuple(replace(each, efficacy=efficacy) if each.efficacy is None else each for each in later)
+
+
+def _efficacy(given: object, schedule: Schedule, settings: Settings, notes: Notes) -> float | None:
+    if given is not None:
+        return checks.fraction("efficacy", given)
+    disease, ages = settings.disease, np.array(schedule.ages_months)
+    if disease and disease.efficacy_steps and np.allclose(disease.efficacy(ages), schedule.efficacies):
+        return None
+    notes.assume(
+        f"In the plan, every dose has the efficacy of that at {age_in_words(ages[0])}, "
+        f"{100 * schedule.efficacies[0]:.4g}%, at any age after maternal protection (see `efficacy`)."
+    )
+    return schedule.efficacies[0]

@@ -1,0 +1,1 @@
+"""Long work on many draws: on threads or a cluster, keeping what is finished."""

@@ -1,0 +1,68 @@
+"""A job's finished parts, kept on disk until it is whole.
+
+They are a convenience: one that cannot be written or read is worked out again.
+"""
+
+import contextlib
+import hashlib
+import os
+import shutil
+import time
+import uuid
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+
+#: One case's answer: a few small arrays, by name.
+Row = dict[str, Floats]
+
+_KEPT_DAYS = 30
+
+
+def _home() -> Path:
+    chosen = os.environ.get("SEROPLAN_CACHE")
+    cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    return Path(chosen or Path(cache, "seroplan")).expanduser() / "parts"
+
+
+class Parts:
+    def __init__(self, identity: str) -> None:
+        """`identity` must change with anything that could change an answer."""
+        self._folder = _home() / _digest(identity)
+
+    def load(self, task: str) -> list[Row] | None:
+        try:
+            with np.load(self._folder / f"{_digest(task)}.npz", allow_pickle=False) as stored:
+                rows: list[Row] = [{} for _ in range(int(stored["count"]))]
+                for key in stored.files:
+                    if key != "count":
+                        number, _, name = key.partition(" ")
+                        rows[int(number)][name] = stored[key]
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+        return rows
+
+    def keep(self, task: str, rows: list[Row]) -> None:
+        arrays = {
+            f"{number} {name}": values for number, row in enumerate(rows) for name, values in row.items()
+        }
+        with contextlib.suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            partial = self._folder / f"{uuid.uuid4().hex}.partial.npz"
+            np.savez(partial, allow_pickle=False, count=np.array(len(rows)), **arrays)
+            partial.replace(self._folder / f"{_digest(task)}.npz")
+
+    def discard(self) -> None:
+        """These, and those of jobs that were given up long ago."""
+        shutil.rmtree(self._folder, ignore_errors=True)
+        with contextlib.suppress(OSError):
+            for other in _home().glob("[0-9a-f]" * 32):
+                if other.stat().st_mtime < time.time() - _KEPT_DAYS * 86_400:
+                    shutil.rmtree(other, ignore_errors=True)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]

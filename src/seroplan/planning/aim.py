@@ -1,0 +1,99 @@
+"""What a plan is for, and which candidates serve it.
+
+Scores are (draw, candidate), with the best estimate first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seroplan.core.arrays import Flags, Floats, Integers
+
+AIMS = ("r", "cases", "deaths", "crs")
+#: Costs or burdens within this share of each other are a near tie.
+NEAR = 0.05
+
+
+@dataclass(frozen=True)
+class Aim:
+    name: str
+    #: With which R must stay below 1, and from which month.
+    probability: float
+    since: int
+    #: In the unit of the costs; infinite if there is none.
+    budget: float
+    #: For each dose. Both are 1 unless `priced`.
+    routine_cost: float
+    campaign_cost: float
+    priced: bool
+
+
+def random_draws(scores: Floats) -> Floats:
+    return scores[1:] if len(scores) > 1 else scores
+
+
+def at_probability(draws: Floats, probability: float) -> Floats:
+    """The value that at least this share of the draws are at or below."""
+    return np.asarray(np.sort(draws, axis=0)[max(int(np.ceil(probability * len(draws) - 1e-9)), 1) - 1])
+
+
+class Ranking:
+    def __init__(self, aim: Aim, costs: Floats, outcomes: Floats) -> None:
+        self._aim, self._draws = aim, random_draws(outcomes)
+        #: Rounded, so that candidates with the same doses tie exactly.
+        self.cost: Floats = np.array([float(f"{each:.9g}") for each in costs[0]])
+        self.affordable: Flags = self.cost <= aim.budget
+        if aim.name == "r":
+            self.score = at_probability(self._draws, aim.probability)
+            self.probability: Floats = (self._draws < 1).mean(axis=0)
+            self.meets: Flags = self.affordable & (self.score < 1)
+        else:
+            self.score, self.meets = self._draws.mean(axis=0), self.affordable
+            lowest = np.where(self.affordable, self._draws, np.inf).min(axis=1, keepdims=True)
+            self.probability = (self._draws <= (1 + NEAR) * lowest + 0.5).mean(axis=0) * self.affordable
+
+    @property
+    def best(self) -> int:
+        """Or where none meets the aim, the closest."""
+        if self._aim.name == "r" and self.meets.any():
+            return int(np.lexsort((self.score, self.cost, ~self.meets))[0])
+        if self.affordable.any():
+            # Less than half a case is no reason to spend more.
+            score = self.score if self._aim.name == "r" else self.score.round()
+            return int(np.lexsort((self.cost, score.round(6), ~self.affordable))[0])
+        return int(np.lexsort((self.score, self.cost))[0])
+
+    @property
+    def frontier(self) -> Flags:
+        """Those that no other beats on both cost and score."""
+        order = np.lexsort((self.score, self.cost))
+        lowest = np.minimum.accumulate(self.score[order])
+        on = np.zeros(len(order), dtype=bool)
+        on[order] = np.append(True, lowest[1:] < lowest[:-1] * (1 - 1e-6))
+        on[self.best] = True
+        return on
+
+    @property
+    def near_ties(self) -> Flags:
+        best = self.best
+        measure = self.cost if self._aim.name == "r" and self.meets[best] else self.score
+        near = (self.meets if self.meets[best] else self.affordable) & (measure <= (1 + NEAR) * measure[best])
+        return np.asarray(near & (np.arange(len(near)) != best))
+
+    def shortlist(self, size: int) -> Integers:
+        """The frontier, thinned to at most half the list, and then those nearest to being the best."""
+        best = self.best
+        if self._aim.name == "r":
+            worse = np.log(np.maximum(self.score / max(self.score[best], 1), 1))
+            dearer = (
+                np.log(np.maximum(self.cost, 1e-9) / max(self.cost[best], 1e-9)).clip(0) * self.meets[best]
+            )
+            distance = 2 * worse + dearer
+        else:
+            distance = np.log((self.score + 1) / (self.score[best] + 1))
+        distance = np.where(self.affordable, distance, np.inf)
+        frontier = np.flatnonzero(self.frontier)
+        frontier = frontier[np.argsort(self.cost[frontier])]
+        distance[frontier[np.linspace(0, len(frontier) - 1, size // 2).round().astype(int)]] = -1
+        distance[best] = -2
+        return np.sort(np.lexsort((self.cost, distance))[:size])

@@ -1,0 +1,143 @@
+"""The choices open to a programme, and the policies that they make."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from seroplan.core.ages import age_in_words
+from seroplan.core.programme import Campaign, Policy, Routine, When, as_year
+
+
+class Doses(NamedTuple):
+    """A routine schedule. Coverages are places in the choices' lists, since their values may be uncertain."""
+
+    #: None for the programme as it is.
+    first_months: float | None
+    coverage: int = 0
+    second_months: float | None = None
+    second_coverage: int = 0
+
+
+class Rounds(NamedTuple):
+    """A campaign, and the years between any follow-up rounds."""
+
+    ages: str
+    date: When
+    every: float | None = None
+    coverage: int = 0
+
+
+class Candidate(NamedTuple):
+    doses: Doses
+    rounds: Rounds | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    first_months: tuple[float, ...]
+    coverage: tuple[float, ...]
+    second_months: tuple[float | None, ...]
+    #: Empty if it is always the first dose's.
+    second_coverage: tuple[float, ...]
+    second_reaches: str
+    campaign_ages: tuple[str, ...]
+    campaign_dates: tuple[When, ...]
+    campaign_every: tuple[float | None, ...]
+    campaign_coverage: tuple[float, ...]
+    follow_up_ages: str
+    #: None for the preset's.
+    efficacy: float | None
+    never_reached: float
+    #: The routine doses as they are, if those are known; and the campaigns that are already planned.
+    current: tuple[Routine, ...] | None
+    planned: tuple[Campaign, ...]
+
+    def schedules(self) -> list[Doses]:
+        seconds = [
+            (age, place)
+            for age in self.second_months
+            for place in range(max(len(self.second_coverage), 1) if age else 1)
+        ]
+        return [
+            Doses(first, coverage, *second)
+            for first, coverage, second in product(self.first_months, range(len(self.coverage)), seconds)
+            if second[0] is None or second[0] > first
+        ]
+
+    def campaigns(self) -> list[Rounds | None]:
+        lists = (
+            self.campaign_ages,
+            self.campaign_dates,
+            self.campaign_every,
+            range(len(self.campaign_coverage)),
+        )
+        return [None, *(Rounds(*each) for each in product(*lists))]
+
+    def routine(self, doses: Doses) -> list[Routine]:
+        if doses.first_months is None:
+            return list(self.current or ())
+        first = self.coverage[doses.coverage]
+        routine = [Routine(age_months=doses.first_months, coverage=first, efficacy=self.efficacy)]
+        if doses.second_months is not None:
+            coverage = self.second_coverage[doses.second_coverage] if self.second_coverage else first
+            routine.append(
+                Routine(
+                    age_months=doses.second_months,
+                    coverage=coverage,
+                    efficacy=self.efficacy,
+                    reaches=self.second_reaches,
+                )
+            )
+        return routine
+
+    def rounds(self, rounds: Rounds | None) -> list[Campaign]:
+        campaigns = list(self.planned)
+        if rounds is not None:
+            coverage, efficacy = self.campaign_coverage[rounds.coverage], self.efficacy
+            campaigns.append(
+                Campaign(date=rounds.date, ages=rounds.ages, coverage=coverage, efficacy=efficacy)
+            )
+            if rounds.every:
+                date = as_year("date", rounds.date) + rounds.every
+                campaigns.append(
+                    Campaign(
+                        date=date,
+                        every=rounds.every,
+                        ages=self.follow_up_ages,
+                        coverage=coverage,
+                        efficacy=efficacy,
+                    )
+                )
+        return campaigns
+
+    def policy(self, candidate: Candidate) -> Policy:
+        return Policy(
+            self.describe(candidate),
+            routine=self.routine(candidate.doses),
+            campaigns=self.rounds(candidate.rounds),
+            never_reached=self.never_reached,
+        )
+
+    def describe(self, candidate: Candidate) -> str:
+        doses = [
+            f"{100 * dose.coverage:.4g}% at {age_in_words(dose.age_months)}"
+            for dose in self.routine(candidate.doses)
+            if isinstance(dose.coverage, float)
+        ]
+        text, rounds = " and ".join(doses) or "no routine dose", candidate.rounds
+        if rounds is None:
+            return f"{text}, with no {'further ' * bool(self.planned)}campaign"
+        when = (
+            f"on {rounds.date}"
+            if "-" in str(rounds.date)
+            else f"in {'year ' * (as_year('date', rounds.date) < 1000)}{rounds.date}"
+        )
+        text += (
+            f"; a campaign {when} for {100 * self.campaign_coverage[rounds.coverage]:.4g}% of ages "
+            f"{rounds.ages}"
+        )
+        if rounds.every:
+            text += f", then {self.follow_up_ages} every {rounds.every:g} years".replace(
+                "every 1 years", "every year"
+            )
+        return text

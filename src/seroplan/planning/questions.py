@@ -1,0 +1,66 @@
+"""Two direct questions: when the next campaign is needed, and the best age for the first dose."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.estimate import summarise
+from seroplan.planning.aim import at_probability, random_draws
+from seroplan.planning.choices import Candidate, Doses, Rounds
+from seroplan.planning.result import FirstDose, NextCampaign
+from seroplan.planning.scoring import Question, Scorer
+from seroplan.simulation.figures import Figures
+
+Scores = Callable[[str, Question], Figures]
+
+_OLDEST_FIRST_DOSE = 24
+# The optimum is flat, and a child who waits is at risk, so the earliest age within this of it is the best.
+_AS_GOOD = 0.01
+
+
+def next_campaign(scorer: Scorer, scores: Scores, doses: Doses, first_months: Floats) -> NextCampaign:
+    """`first_months` is each draw's first with R at or above 1, under these doses alone."""
+    settings, ranges = scorer.settings, scorer.choices.campaign_ages
+
+    def safe_until(months: Floats) -> Floats:
+        return -at_probability(-random_draws(months), scorer.aim.probability)
+
+    passes, horizon = int(safe_until(first_months)), 12 * settings.years
+    routine = scorer.choices.describe(Candidate(doses)).partition(", with no")[0]
+    if passes == horizon:
+        return NextCampaign(routine, None, False, None, ())
+    month = max(passes - 1, 0)
+    date = settings.start + month / 12
+    if not ranges:
+        return NextCampaign(routine, date, passes <= 1, None, ())
+    candidates = (*(Candidate(doses, Rounds(ages, date)) for ages in ranges), Candidate(doses))
+    found = scores("Timing the next campaign", Question(candidates, ("outcome", "course"), month + 1))
+    until, given = safe_until(found["first_month"])[:-1], (found["doses"][0] - found["doses"][0, -1])[:-1]
+    years = (until - month - 1) / 12
+    # The fewest doses for each year gained, among those that gain a year; or else the longest respite.
+    best = (
+        np.argmin(np.where(years >= 1, given / years.clip(1), np.inf)) if years.max() >= 1 else years.argmax()
+    )
+    options = tuple(
+        {"ages": ages, "doses": float(count), "years_gained": float(gain), "to_the_end": bool(end == horizon)}
+        for ages, count, gain, end in zip(ranges, given, years, until, strict=True)
+    )
+    return NextCampaign(routine, date, passes <= 1, ranges[best] if years[best] > 0 else None, options)
+
+
+def first_dose(scorer: Scorer, scores: Scores, doses: Doses) -> FirstDose:
+    """With the recommended routine doses alone, since campaigns would hide what the age does."""
+    last = min(_OLDEST_FIRST_DOSE, (doses.second_months or np.inf) - 1)
+    ages = sorted(
+        {
+            *map(float, range(1, int(last) + 1)),
+            *(age for age in scorer.choices.first_months if age < last + 1),
+        }
+    )
+    measure = "long_run_r" if scorer.aim.name == "r" else "outcome"
+    candidates = tuple(Candidate(doses._replace(first_months=age)) for age in ages)
+    values = scores("Trying ages for the first dose", Question(candidates, (measure,)))[measure]
+    means = random_draws(values).mean(axis=0)
+    best = int(np.argmax(means <= (1 + _AS_GOOD) * means.min()))
+    return FirstDose(ages[best], {age: summarise(each) for age, each in zip(ages, values.T, strict=True)})

@@ -1,0 +1,128 @@
+"""The result of searching for a policy."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from seroplan.core.estimate import Estimate, as_json_values, columns
+from seroplan.core.programme import Policy
+from seroplan.core.result import Result
+from seroplan.planning.aim import Aim
+from seroplan.planning.choices import Candidate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """One candidate, over the whole horizon."""
+
+    #: Named by its description, and ready for `seroplan.simulate`.
+    policy: Policy
+    doses: Estimate
+    #: The same as the doses, unless costs were given.
+    cost: Estimate
+    #: The highest R; or the cases, deaths or cases of congenital rubella syndrome.
+    outcome: Estimate
+    #: In the outcome, from the recommended policy's, draw by draw.
+    difference: Estimate
+    #: What it is ranked by: the R that it keeps below with the probability asked, or its mean burden.
+    score: float
+    #: That R stays below 1; or that it is affordable, with a burden within 5% of the lowest.
+    probability: float
+    long_run_r: Estimate
+    meets_aim: bool
+    on_frontier: bool
+    near_tie: bool
+
+    def _row(self) -> dict[str, object]:
+        figures = dict(vars(self))
+        return {"description": figures.pop("policy").name, **figures}
+
+    def _contents(self) -> dict[str, object]:
+        return as_json_values(self._row()) | {
+            "routine": [{"age_months": d.age_months, "coverage": d.coverage} for d in self.policy.routine],
+            "campaigns": [
+                {"date": each._year, "ages": each.ages, "coverage": each.coverage, "every": each.every}
+                for each in self.policy.campaigns
+            ],
+        }
+
+
+@dataclass(frozen=True)
+class NextCampaign:
+    #: The doses that go on meanwhile: the current ones if they are known, and else those recommended.
+    routine: str
+    #: The last first of a month on which R is below 1 with the probability asked, as a year with a fraction.
+    #: None if it stays so to the end.
+    by: float | None
+    #: Whether it is not so even at the start, which `by` then is.
+    overdue: bool
+    #: None if none is needed, or none of the ranges brings R below 1.
+    ages: str | None
+    #: Each range's doses, and the years for which it then holds R below 1.
+    options: tuple[Mapping[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class FirstDose:
+    age_months: float
+    #: The long-run R, or the burden, with the first dose at each age in months.
+    by_age: Mapping[float, Estimate]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Plan(Result):
+    """The best policy among a programme's choices. Made by `seroplan.plan`."""
+
+    _report = ("plan", "")
+
+    aim: str
+    #: Scored on fresh draws. Where none meets the aim, it is the closest, and its `meets_aim` is false.
+    recommended: Option
+    #: Those that were run on every draw, cheapest first.
+    candidates: tuple[Option, ...]
+    #: How many policies the choices made.
+    searched: int
+    next_campaign: NextCampaign
+    first_dose: FirstDose
+    years: tuple[int, ...]
+    _aim: Aim
+    _draws: int
+    _shortlist: tuple[Candidate, ...]
+    _winner: Candidate
+    #: Each year's highest R, or burden, for the recommended policy and for routine doses only.
+    _courses: Mapping[str, tuple[Estimate, ...]]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each candidate."""
+        return pd.DataFrame(columns(each._row()) for each in self.candidates)
+
+    def _by_year(self) -> list[dict[str, object]]:
+        return [
+            {"year": year, **{name: course[n] for name, course in self._courses.items()}}
+            for n, year in enumerate(self.years)
+        ]
+
+    def _by_first_dose(self) -> list[dict[str, object]]:
+        return [{"age_months": age, "outcome": each} for age, each in self.first_dose.by_age.items()]
+
+    def _contents(self) -> dict[str, Any]:
+        aim = self._aim
+        return {
+            "method": "search over policies on shared draws of the age-structured model",
+            "aim": self.aim,
+            "probability": aim.probability,
+            "budget": None if math.isinf(aim.budget) else aim.budget,
+            "recommended": self.recommended._contents(),
+            "candidates": [each._contents() for each in self.candidates],
+            "searched": self.searched,
+            "next_campaign": vars(self.next_campaign) | {"options": list(self.next_campaign.options)},
+            "first_dose": {
+                "age_months": self.first_dose.age_months,
+                "by_age": list(map(as_json_values, self._by_first_dose())),
+            },
+            "by_year": list(map(as_json_values, self._by_year())),
+            "draws": self._draws,
+        }

@@ -1,0 +1,148 @@
+"""Run candidates on one draw, and keep a few figures of each."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Policy
+from seroplan.planning.aim import Aim
+from seroplan.planning.choices import Candidate, Choices, Doses, Rounds
+from seroplan.simulation import kernel
+from seroplan.simulation.arrays import Record
+from seroplan.simulation.engine import Start
+from seroplan.simulation.figures import Figures
+from seroplan.simulation.schedule import Schedule, Scheduler
+from seroplan.simulation.settings import Settings
+from seroplan.simulation.starts import Starts
+from seroplan.transmission.result import Threshold
+
+_AT_ONCE = 50
+
+
+class Question(NamedTuple):
+    candidates: tuple[Candidate, ...]
+    #: Any of "outcome" (with the cost and doses), "long_run_r" and "course".
+    wanted: tuple[str, ...]
+    #: The month from which a course looks for R above 1.
+    since: int = 0
+
+
+class Scorer:
+    """All that a plan rests on. It can be sent to another process, which then sets up its own engine."""
+
+    def __init__(
+        self, threshold: Threshold, settings: Settings, choices: Choices, aim: Aim, notes: Notes
+    ) -> None:
+        self.threshold, self.settings, self.choices, self.aim, self.notes = (
+            threshold,
+            settings,
+            choices,
+            aim,
+            notes,
+        )
+        self._parts: dict[Doses | Rounds | None, Schedule] = {}
+        self._peaks: dict[object, Floats] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scorer, (self.threshold, self.settings, self.choices, self.aim, Notes())
+
+    @cached_property
+    def starts(self) -> Starts:
+        return Starts(self.threshold, self.settings, self.notes)
+
+    @cached_property
+    def scheduler(self) -> Scheduler:
+        settings, maternal = self.settings, self.starts.community.maternal
+        return Scheduler(settings.start, settings.years, settings.demography, maternal, settings.disease, {})
+
+    def __call__(self, question: Question, draw: int) -> Figures:
+        """Each figure by candidate. It is empty if the mixing cannot give this draw's force."""
+        start, candidates = self.starts.of(draw), question.candidates
+        if start is None:
+            return {}
+        figures = self._outcomes(start, candidates) if "outcome" in question.wanted else {}
+        if "long_run_r" in question.wanted:
+            figures["long_run_r"] = self._highest_r(start, [self._long_run(each) for each in candidates])
+        if "course" in question.wanted:
+            figures |= self._courses(start, candidates, question.since)
+        return figures
+
+    def _outcomes(self, start: Start, candidates: tuple[Candidate, ...]) -> Figures:
+        aim, engine, doses = self.aim, self.starts.engine, []
+        outcomes: list[float] = []
+        for first in range(0, len(candidates), _AT_ONCE):
+            schedules = list(map(self._schedule, candidates[first : first + _AT_ONCE]))
+            susceptible = []
+            for schedule in schedules:
+                record = engine.run(start, schedule, infection=aim.name != "r")
+                doses.append(record.doses.sum(axis=0))
+                if aim.name == "r":
+                    susceptible.append(record.susceptible * engine.contact[:, None])
+                else:
+                    outcomes.append(self._burden(record).sum())
+            if susceptible:
+                outcomes.extend(self._peak_r(start, schedules, susceptible))
+        given, in_campaigns = np.array(doses).T[[kernel.GIVEN, kernel.IN_CAMPAIGNS]]
+        cost = aim.routine_cost * (given - in_campaigns) + aim.campaign_cost * in_campaigns
+        return {"doses": given, "cost": cost, "outcome": np.array(outcomes)}
+
+    def _peak_r(self, start: Start, schedules: list[Schedule], susceptible: list[Floats]) -> Floats:
+        """R is found each quarter and before each round, and then in the months around the highest."""
+        since, engine, people = self.aim.since, self.starts.engine, np.array(susceptible)
+        r = np.zeros(people.shape[:2])
+        r[:, since::3] = 1
+        for row, schedule in zip(r, schedules, strict=True):
+            row[schedule.peaks(since)] = 1
+        r[r > 0] = engine.r(start, people[r > 0])
+        around = (r.argmax(axis=1)[:, None] + np.arange(-2, 3)).clip(since, r.shape[1] - 1)
+        return self._highest_r(start, list(np.take_along_axis(people, around[:, :, None], axis=1)))
+
+    def _courses(self, start: Start, candidates: tuple[Candidate, ...], since: int) -> Figures:
+        engine, first, by_year = self.starts.engine, [], []
+        for candidate in candidates:
+            record = engine.run(start, self._schedule(candidate), infection=False)
+            r = engine.r(start, record.susceptible * engine.contact[:, None])
+            first.append(since + np.argmax(np.append(r[since:] >= 1, True)))
+            if self.aim.name == "r":
+                by_year.append(r.reshape(-1, 12).max(axis=1))
+            else:
+                by_year.append(self._burden(engine.run(start, self._schedule(candidate))))
+        return {"first_month": np.array(first, dtype=float), "by_year": np.array(by_year)}
+
+    def _burden(self, record: Record) -> Floats:
+        if self.aim.name == "cases":
+            return np.asarray(record.infections.reshape(self.settings.years, -1).sum(axis=1))
+        return np.asarray(self.settings.burdens[self.aim.name].by_age(record.infections_by_age).sum(axis=1))
+
+    def _highest_r(self, start: Start, peaks: list[Floats]) -> Floats:
+        firsts = np.cumsum([0, *map(len, peaks[:-1])])
+        return np.maximum.reduceat(self.starts.engine.r(start, np.concatenate(peaks)), firsts)
+
+    def _schedule(self, candidate: Candidate) -> Schedule:
+        """Many candidates share their routine doses, or their campaigns."""
+        doses, rounds = candidate
+        if doses not in self._parts:
+            policy = Policy(
+                "routine", routine=self.choices.routine(doses), never_reached=self.choices.never_reached
+            )
+            self._parts[doses] = self.scheduler.schedule(policy)
+        if rounds not in self._parts:
+            self._parts[rounds] = self.scheduler.schedule(
+                Policy("rounds", campaigns=self.choices.rounds(rounds))
+            )
+        routine = self._parts[doses]
+        return Schedule(routine.routine, self._parts[rounds].campaigns, routine.sexes, routine.at_birth)
+
+    def _long_run(self, candidate: Candidate) -> Floats:
+        doses, rounds = candidate
+        key = doses, (rounds.every, rounds.coverage) if rounds and rounds.every else None
+        if key not in self._peaks:
+            # The rounds' dates do not matter in the long run, and one date for all makes that exact.
+            lasting = Candidate(doses, rounds and rounds._replace(date=self.settings.start))
+            self._peaks[key] = self.starts.engine.uninfected(
+                self.scheduler.for_ever(self.choices.policy(lasting))
+            )
+        return self._peaks[key]

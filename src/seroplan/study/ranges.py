@@ -1,0 +1,183 @@
+"""The numbers that a study gives as ranges or distributions, and the values that each draw takes."""
+
+import copy
+import math
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from seroplan.core import checks
+from seroplan.core.errors import InputError, listing, quoted
+from seroplan.study.source import Place, StudySource
+
+Quantiles = Callable[[float], Any]
+
+_Z = 1.959963984540054
+_FORMS = (
+    "{ min = 12, max = 18 }, with or without a mode; { estimate = 15, lower = 12, upper = 18 }; or "
+    '{ distribution = "gamma", mean = 15, sd = 2 }'
+)
+_WORDS = {"min", "max", "mode", "estimate", "lower", "upper", "distribution", "mean", "sd"}
+#: Keys that lay out the results or state a decision, and so cannot differ between draws.
+_FIXED = {
+    *("format", "seed", "draws", "runs", "start", "years", "year", "burn_in", "breaks", "periods", "degree"),
+    *("precision", "contacts", "outbreak_size", "probability", "deadline", "budget", "first_dose_months"),
+    *("second_dose_months", "campaign_dates", "campaign_every"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain:
+    """One unknown. Keys with the same name and the same range are one, and move together."""
+
+    places: list[Place]
+    description: str
+    centre: Any
+    #: The 2.5% and 97.5% points, or every choice.
+    ends: tuple[Any, ...]
+    quantile: Quantiles
+
+    @property
+    def name(self) -> str:
+        return " and ".join(dict.fromkeys(map(_name, self.places)))
+
+    def drawn(self, seed: int, draw: int) -> Any:
+        """From a stream of its own, so that adding an unknown changes no other's draws."""
+        stream = np.random.default_rng(
+            [seed, zlib.crc32(repr(_identity(self.places[0], self.description)).encode()), draw]
+        )
+        return self.quantile(stream.uniform(1e-9, 1 - 1e-9)) if draw else self.centre
+
+
+def uncertain_inputs(contents: Mapping[str, Any], source: StudySource) -> list[Uncertain]:
+    found: dict[object, Uncertain] = {}
+    for place, given in _ranges(contents, ()):
+        key = next(step for step in reversed(place) if isinstance(step, str))
+        try:
+            if fixed := _FIXED.intersection(map(str, place)):
+                raise InputError(f"`{fixed.pop()}` sets out the study, so it cannot have a range.")
+            unknown = _choices(given) if isinstance(given, list) else _distribution(given)
+        except InputError as error:
+            raise source.error(place, f"In the range of `{key}`: {error}") from None
+        found.setdefault(_identity(place, unknown.description), unknown).places.append(place)
+    return list(found.values())
+
+
+def with_values(contents: Mapping[str, Any], unknowns: list[Uncertain], values: list[Any]) -> dict[str, Any]:
+    filled = copy.deepcopy(dict(contents))
+    for unknown, value in zip(unknowns, values, strict=True):
+        for *path, last in unknown.places:
+            parent: Any = filled
+            for step in path:
+                parent = parent[step]
+            parent[last] = value
+    return filled
+
+
+def _ranges(value: object, place: Place) -> Iterator[tuple[Place, Any]]:
+    if place == ("transmission", "mixing"):
+        if isinstance(value, list) and value and all(isinstance(each, str) for each in value):
+            yield place, value
+    elif isinstance(value, Mapping) and place[-1:] not in (("where",), ("columns",)):
+        if place and _WORDS.intersection(value):
+            yield place, value
+        else:
+            for key, each in value.items():
+                yield from _ranges(each, (*place, key))
+    elif isinstance(value, list):
+        for position, each in enumerate(value):
+            yield from _ranges(each, (*place, position))
+
+
+def _identity(place: Place, description: str) -> tuple[object, ...]:
+    return (*place[-2 if isinstance(place[-1], int) else -1 :], description)
+
+
+def _name(place: Place) -> str:
+    return "".join(f" {step + 1}" if isinstance(step, int) else f".{step}" for step in place)[1:]
+
+
+def _choices(names: list[str]) -> Uncertain:
+    def quantile(share: float) -> str:
+        return names[int(share * len(names))]
+
+    return Uncertain(
+        [], f"equally likely to be {listing(names, 'or')}", names[0], tuple(dict.fromkeys(names)), quantile
+    )
+
+
+def _distribution(given: Mapping[str, Any]) -> Uncertain:
+    numbers = {
+        key: checks.number(key, value, -math.inf) for key, value in given.items() if key != "distribution"
+    }
+    if set(given) in ({"min", "max"}, {"min", "mode", "max"}):
+        description, centre, quantile = _bounded(numbers["min"], numbers.get("mode"), numbers["max"])
+    elif set(given) == {"estimate", "lower", "upper"}:
+        description, centre, quantile = _interval(**numbers)
+    elif set(given) == {"distribution", "mean", "sd"}:
+        description, centre, quantile = _named(given["distribution"], **numbers)
+    else:
+        raise InputError(f"it has {listing(map(quoted, given))}, but must be like {_FORMS}.")
+    return Uncertain(
+        [],
+        description,
+        centre,
+        (float(quantile(0.025)), float(quantile(0.975))),
+        lambda share: float(quantile(share)),
+    )
+
+
+def _bounded(low: float, mode: float | None, high: float) -> tuple[str, float, Quantiles]:
+    if not (low < high and low <= (low if mode is None else mode) <= high):
+        raise InputError("`min` must be below `max`, with any `mode` between them.")
+    width = high - low
+    if mode is None:
+        return f"uniform from {low:g} to {high:g}", low + width / 2, lambda share: low + share * width
+
+    def triangular(share: float) -> float:
+        if share * width < mode - low:
+            return low + math.sqrt(share * width * (mode - low))
+        return high - math.sqrt((1 - share) * width * (high - mode))
+
+    return f"triangular from {low:g} to {high:g}, with mode {mode:g}", mode, triangular
+
+
+def _interval(estimate: float, lower: float, upper: float) -> tuple[str, float, Quantiles]:
+    """Half a normal on each side, on a scale that keeps fractions and positive numbers such."""
+    if not lower < estimate < upper:
+        raise InputError("`estimate` must lie between `lower` and `upper`.")
+    if lower == 0 or upper == 1:
+        raise InputError(
+            "a 95% interval cannot end at 0 or 1, as some draws lie beyond it. Give `min`, `mode` and `max`."
+        )
+    scales: list[Any] = [(special.logit, special.expit), (math.log, math.exp), (float, float)]
+    forth, back = scales[2 if lower < 0 else 1 if upper > 1 else 0]
+
+    def quantile(share: float) -> Any:
+        z = special.ndtri(share)
+        return back(forth(estimate) + abs(z) / _Z * (forth(upper if z > 0 else lower) - forth(estimate)))
+
+    return f"{estimate:g}, with a 95% interval of {lower:g} to {upper:g}", estimate, quantile
+
+
+def _named(name: object, mean: float, sd: float) -> tuple[str, float, Quantiles]:
+    kind = checks.choice("distribution", name, ("normal", "lognormal", "gamma", "beta"))
+    if sd <= 0 or (kind != "normal" and mean <= 0) or (kind == "beta" and sd**2 >= mean * (1 - mean)):
+        raise InputError(f"no {kind} distribution has a `mean` of {mean:g} and an `sd` of {sd:g}.")
+
+    def quantile(share: float) -> Any:
+        if kind == "normal":
+            return mean + sd * special.ndtri(share)
+        if kind == "lognormal":
+            variance = math.log1p((sd / mean) ** 2)
+            return mean * math.exp(math.sqrt(variance) * special.ndtri(share) - variance / 2)
+        if kind == "gamma":
+            return special.gammaincinv((mean / sd) ** 2, share) * sd**2 / mean
+        size = mean * (1 - mean) / sd**2 - 1
+        return special.betaincinv(mean * size, (1 - mean) * size, share)
+
+    return f"{kind}, with mean {mean:g} and standard deviation {sd:g}", mean, quantile

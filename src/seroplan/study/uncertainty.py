@@ -1,0 +1,62 @@
+"""The result of weighing a study's uncertain inputs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from seroplan.core.result import Result
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What follows when one input takes one value, and the rest are at their best estimates."""
+
+    value: float | str
+    figure: float
+    #: The policy that is then the best, if the study compares any.
+    best: str | None
+
+
+@dataclass(frozen=True)
+class Influence:
+    name: str
+    description: str
+    settings: tuple[Setting, ...]
+
+    @property
+    def low(self) -> float:
+        return min(each.figure for each in self.settings)
+
+    @property
+    def high(self) -> float:
+        return max(each.figure for each in self.settings)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Uncertainty(Result):
+    """How far each uncertain input moves the figure on which a study's decision turns."""
+
+    _report = ("uncertainty", "")
+
+    #: That figure, in words.
+    measure: str
+    #: With every input at its best estimate.
+    figure: float
+    best: str | None
+    #: The most influential first.
+    inputs: tuple[Influence, ...]
+    draws: int
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each setting of each input."""
+        return pd.DataFrame(
+            {"input": each.name, **vars(one)} for each in self.inputs for one in each.settings
+        )
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            "method": "each input at its 2.5% and 97.5% points, with the rest at their best estimates",
+            **{name: getattr(self, name) for name in ("measure", "figure", "best", "draws")},
+            "inputs": [vars(each) | {"settings": list(map(vars, each.settings))} for each in self.inputs],
+        }

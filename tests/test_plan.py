@@ -1,0 +1,186 @@
+"""The search for a policy, against enumeration, closed forms and Gay et al. 1995."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.cases import measles, simulated_survey
+from support.catalytic import says
+
+import seroplan
+from seroplan import Campaign, InputError, Policy, Routine, examples
+from seroplan.api.best_policy import asking, draws_of, scorer_of
+from seroplan.jobs.runner import Runner
+from seroplan.planning.aim import Aim, Ranking
+from seroplan.planning.search import search
+
+SMALL = {
+    "first_dose_months": [9, 15],
+    "coverage": [0.7, 0.85],
+    "second_dose_months": ["none", 48],
+    "campaign_ages": ["9-59 months", "1-14"],
+    "campaign_dates": 2030,
+    "campaign_every": ["none", 3],
+    "campaign_coverage": 0.8,
+}
+RUN = {"start": 2030, "years": 10}
+
+
+def every_policy():
+    """Written out by hand, for `simulate`."""
+    rounds = [None, *product(SMALL["campaign_ages"], [None, 3])]
+    for number, (age, coverage, second, held) in enumerate(
+        product([9, 15], [0.7, 0.85], [False, True], rounds)
+    ):
+        routine = [Routine(age_months=age, coverage=coverage)]
+        routine += [Routine(age_months=48, coverage=coverage, reaches="vaccinated")] * second
+        campaigns = [Campaign(date=2030, ages=held[0], coverage=0.8)] if held else []
+        campaigns += [Campaign(date=2033, every=3, ages="9-59 months", coverage=0.8)] * bool(held and held[1])
+        yield Policy(str(number), routine=routine, campaigns=campaigns)
+
+
+@pytest.fixture(scope="module")
+def uncertain():
+    fit = seroplan.fit(
+        simulated_survey([0.15, 0.25, 0.08], tested=300), breaks=[0, 5, 15, 75], disease="measles", draws=120
+    )
+    return seroplan.threshold(fit, mixing="school")
+
+
+def test_the_cheapest_that_keeps_r_below_one_is_that_of_enumeration():
+    result = seroplan.plan(measles(), routine_cost=1, campaign_cost=3, **SMALL, **RUN)
+    policies = list(every_policy())
+    every = seroplan.simulate(measles(), policies=policies, initial_cases=0, **RUN)
+    highest = every.to_dataset().r_by_month[:, 13:].max("month").to_numpy()
+    routine = np.array([sum(dose.coverage for dose in each.routine) * 10e6 / 75 for each in policies])
+    costs = routine + 3 * (np.array([float(each.doses) for each in every.policies.values()]) - routine)
+    best = np.lexsort((highest, costs.round(), highest >= 1))[0]
+    assert 0 < (highest < 1).sum() < len(policies) == result.searched
+    assert result.recommended.cost.estimate == pytest.approx(costs[best])
+    assert result.recommended.outcome.estimate == pytest.approx(highest[best], rel=1e-3)
+    np.testing.assert_allclose(sorted(each.score for each in result.candidates), np.sort(highest), rtol=0.005)
+
+
+@pytest.mark.parametrize("aim", ["cases", "deaths"])
+def test_the_lowest_burden_within_a_budget_is_that_of_enumeration(aim):
+    options = RUN | {"imports": 20, "fatality": pd.DataFrame({"age": ["0", "1+"], "fatality": [0.2, 0.001]})}
+    result = seroplan.plan(measles(), aim=aim, budget=260_000, **SMALL, **options)
+    every = seroplan.simulate(measles(), policies=list(every_policy()), **options).policies.values()
+    burdens = [
+        float(each.total_infections if aim == "cases" else each.burdens[aim])
+        for each in every
+        if float(each.doses) <= 260_000
+    ]
+    assert 1 < len(burdens) < len(every)
+    assert result.recommended.outcome.estimate == pytest.approx(min(burdens))
+    again = seroplan.simulate(measles(), policies=[result.recommended.policy], **options)
+    assert float(next(iter(again.policies.values())).doses) == pytest.approx(
+        result.recommended.doses.estimate
+    )
+
+
+@pytest.mark.parametrize("aim", [{"aim": "r"}, {"aim": "cases", "budget": 260_000}])
+def test_screening_keeps_the_winner(uncertain, aim):
+    def found(shortlist):
+        scorer = scorer_of(uncertain, RUN | {"draws": 40, "imports": 20}, **aim, **SMALL)
+        with Runner(2, None) as runner:
+            return search(scorer, asking(runner, scorer), draws=draws_of(scorer), seed=1, shortlist=shortlist)
+
+    few, everything = found(8), found(40)
+    assert (len(few.candidates), len(everything.candidates)) == (8, 40)
+    assert few.recommended.policy.name == everything.recommended.policy.name
+
+
+def test_homogeneous_mixing_gives_the_closed_form_coverage_and_the_earliest_effective_age():
+    threshold = seroplan.threshold(r0=10, breaks=[0, 75], maternal_months=6, maternal_shape="step")
+    coverages = np.arange(0.9, 1, 0.002).round(3)
+    choices = {"first_dose_months": 12, "second_dose_months": "none", "campaign_ages": [], "efficacy": 0.95}
+    result = seroplan.plan(threshold, coverage=coverages, latent_days=7, infectious_days=7, **choices, **RUN)
+    needed = (1 - 1 / 10) * (75 - 0.5) / (75 - 1) / 0.95
+    lasting = [each.policy.routine[0].coverage for each in result.candidates if each.long_run_r.estimate < 1]
+    assert min(lasting) == coverages[coverages > needed][0]
+    assert result.first_dose.age_months == 6
+
+
+@pytest.fixture(scope="module")
+def gay():
+    study = seroplan.run(examples.demo("gay-1994"))
+    return {"threshold": study.threshold, "immunity": study.risk, "population_size": 49.6e6}
+
+
+def test_in_gays_study_one_dose_cannot_hold_and_school_ages_need_the_campaign(gay):
+    ranges = {"campaign_ages": ["1-4", "5-16"], "campaign_dates": 1992, "campaign_every": "none"}
+    one = seroplan.plan(**gay, first_dose_months=15, second_dose_months="none", years=30, **ranges)
+    assert not any(each.meets_aim for each in one.candidates)
+    assert all(each.long_run_r.estimate > 1 for each in one.candidates)
+    assert says(one.warnings, "No policy among these choices")
+    assert "The closest is" in repr(one)
+    assert one.next_campaign.ages == "5-16"
+
+    two = seroplan.plan(**gay, first_dose_months=15, second_dose_months=["none", 48], years=30, **ranges)
+    assert [len(each.policy.routine) for each in two.candidates if each.meets_aim] == [2]
+    assert [each.ages for each in two.recommended.policy.campaigns] == ["5-16"]
+
+
+def test_the_next_campaign_is_due_when_the_risks_own_projection_passes_one(gay):
+    result = seroplan.plan(**gay, campaign_dates=1990, campaign_every="none")
+    table = gay["immunity"].to_frame()
+    # The risk's years are at mid-year, but the plan takes its profile to hold on 1 January.
+    assert result.next_campaign.by == pytest.approx(np.interp(1, table["r"], table["year"]), abs=0.2)
+    assert says(
+        result.assumptions, "By default the plan tries: `first_dose_months` of 9, 12 or 15; `coverage` of 93%"
+    )
+
+
+def test_a_short_horizon_flatters_a_weak_policy_and_its_long_run_r_says_so():
+    result = seroplan.plan(measles(), **SMALL, start=2030, years=3)
+    assert result.recommended.meets_aim
+    assert result.recommended.long_run_r.estimate > 1
+    assert says(result.warnings, "The cheapest that lasts is")
+
+
+def test_draws_are_shared_and_the_winner_is_scored_on_fresh_ones(uncertain):
+    one, three = (seroplan.plan(uncertain, workers=n, draws=40, **SMALL, **RUN) for n in (1, 3))
+    assert one.to_dict() == three.to_dict()
+    first = next(each for each in one.candidates if each.policy.name == one.recommended.policy.name)
+    assert first.outcome.estimate == pytest.approx(one.recommended.outcome.estimate)
+    assert first.outcome.upper != one.recommended.outcome.upper
+    assert first.difference == seroplan.Estimate(0, 0, 0)
+    assert first.probability >= 0.95
+    assert all(
+        each.probability < 0.95 for each in one.candidates if float(each.cost) < 0.999 * float(first.cost)
+    )
+
+
+@given(st.integers(0, 10_000), st.sampled_from(["r", "cases"]), st.floats(0, 12))
+def test_the_frontier_is_undominated_and_a_shortlist_holds_the_best(seed, name, budget):
+    random = np.random.default_rng(seed)
+    costs, outcomes = (
+        random.integers(1, 10, (1, 30)).astype(float),
+        random.lognormal(size=30) * random.uniform(0.8, 1.2, (21, 30)),
+    )
+    ranking = Ranking(Aim(name, 0.9, 0, budget, 1, 1, False), costs, outcomes * (1 if name == "r" else 1e6))
+    beaten = ((ranking.cost[:, None] >= ranking.cost) & (ranking.score[:, None] > ranking.score)).any(axis=1)
+    np.testing.assert_array_equal(ranking.frontier, ~beaten)
+    assert ranking.best in ranking.shortlist(6)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"aim": "deaths"}, "needs `fatality`"),
+        ({"routine_cost": 2}, "give `campaign_cost` too"),
+        ({"coverage": [80, 90]}, "For 80%, write 0.8"),
+        ({"campaign_dates": 2020}, "runs from 2030 to 2039"),
+        ({"campaign_ages": ["school"]}, "`campaign_ages`"),
+        ({"deadline": 2050}, "`deadline`"),
+        ({"second_dose_months": 6}, "before the first dose"),
+        ({"coverage": np.linspace(0.5, 1, 100)}, "Shorten the lists"),
+    ],
+)
+def test_unclear_choices_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        seroplan.plan(measles(), **RUN, **options)
