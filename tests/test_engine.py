@@ -84,7 +84,17 @@ doses = st.one_of(
 )
 
 
-@given(st.lists(doses, max_size=4), st.sampled_from(["step", "decay"]), st.floats(0, 3))
+@given(
+    st.lists(
+        doses,
+        max_size=4,
+        unique_by=lambda dose: (
+            getattr(dose, "age_months", -1) // 1 if isinstance(dose, Routine) else id(dose)
+        ),
+    ),
+    st.sampled_from(["step", "decay"]),
+    st.floats(0, 3),
+)
 def test_people_are_conserved_and_no_state_is_negative(chosen, shape, scale):
     record = outcome(measles(maternal_shape=shape), *chosen, years=6, susceptible_scale=scale)._record
     np.testing.assert_allclose(record.people.sum(axis=1), POPULATION / 75, rtol=1e-10)

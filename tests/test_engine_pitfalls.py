@@ -128,3 +128,36 @@ def test_long_run_r_with_repeated_campaigns_is_its_peak_before_a_round():
     assert uninfected(campaigns=[rounds]).policies["p"].long_run_r.estimate == pytest.approx(
         2 * 3 / 75, rel=1e-3
     )
+
+
+@pytest.mark.parametrize("second", [{"age_months": 15, "spread_months": 6}, {"age_months": 15.5}])
+@pytest.mark.parametrize("never_reached", [0, 1e-9])
+def test_nobody_has_a_spread_dose_twice(second, never_reached):
+    doses = Routine(age_months=9, coverage=0.6, efficacy=0.8), Routine(coverage=0.9, efficacy=0.7, **second)
+    result = uninfected(*doses, never_reached=never_reached)
+    assert immune(result, 2010)[4] == pytest.approx(1 - (1 - 0.48) * (1 - 0.63))
+
+
+def test_long_run_r_is_that_of_the_last_years_population():
+    rows = [
+        (year, f"{age}-{age + 9}", 1e5 * 0.7 ** (age / 10 * (year == 2000)))
+        for year in (2000, 2030)
+        for age in range(0, 80, 10)
+    ]
+    people = pd.DataFrame(rows, columns=["year", "age", "population"])
+    threshold = seroplan.threshold(
+        r0=9, contacts=[[9, 2], [1, 3]], breaks=[0, 20, 80], population=people[:8].drop(columns="year")
+    )
+    policy = Policy("p", routine=[Routine(age_months=12, coverage=0.8, efficacy=1)])
+    options = {"demography": people, "start": 2000, "years": 130, "initial_cases": 0, **PERIODS}
+    result = seroplan.simulate(threshold, policies=[policy], **options)
+    assert result.policies["p"].long_run_r.estimate == pytest.approx(
+        result.to_frame()["r"].iloc[-1], rel=1e-3
+    )
+
+
+def test_chance_alone_brings_no_warning_of_harm():
+    few_girls = Policy("p", routine=[Routine(age_months=144, coverage=0.05, sex="female")])
+    rubella = seroplan.threshold(r0=6, breaks=[0, 75], disease="rubella")
+    result = seroplan.simulate(rubella, policies=[few_girls], population_size=2e5, imports=2, runs=20)
+    assert not says(result.warnings, "could do harm")

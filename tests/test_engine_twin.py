@@ -146,6 +146,15 @@ FEATURES = {
     },
     "unvaccinated first": {"doses": [first_dose(), campaign(reaches="unvaccinated", date=2002.5)]},
     "never reached": {"doses": [first_dose(), campaign(coverage=0.9)], "never_reached": 0.45},
+    "a spread second dose, with histories, waning and a campaign": {
+        "doses": [
+            first_dose(),
+            first_dose(age_months=15, spread_months=12, coverage=0.7, until=2002.5),
+            campaign(),
+        ],
+        "never_reached": 0.1,
+        "waning": 0.1,
+    },
     "repeated campaigns": {"doses": [campaign(date=2000.25, every=1, until=2003, coverage=0.2)]},
     "waning": {"doses": [first_dose(), campaign()], "waning": 0.3},
     "a sinusoid": {

@@ -1,6 +1,7 @@
 """Simulate vaccination policies."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from os import PathLike
 from types import SimpleNamespace
 from typing import Any
@@ -118,6 +119,10 @@ def settings_of(
         given.start = inputs.first_year(
             policies, tables, given.immunity if isinstance(given.immunity, Risk) else None, notes
         )
+        if given.start == 0 and (given.demography is not None or not isinstance(given.imports, Real)):
+            raise InputError(
+                "A `demography`, or `imports` by year, needs the year to `start` in.", option="start"
+            )
     given.start, given.years = (
         checks.whole("start", given.start, 0, 9999),
         checks.whole("years", given.years, 1, 2000),

@@ -151,6 +151,14 @@ def demography_of(
     demography = Demography.following(
         {year: whole_population(each, "`demography`", notes) for year, each in counts.items()}, start, years
     )
+    first = counts[min(counts, key=lambda year: abs(year - start))]
+    density = first.count[:2] / (first.upper - first.lower)[:2]
+    if first.upper[0] > 2 and density[0] > 1.05 * density[-1]:
+        notes.warn(
+            f"The `demography` has one class for ages 0 to {first.upper[0]:g}, so births are taken as its "
+            "mean for a year of age. In this population that understates births and doses, by roughly "
+            f"{1 - (density[-1] / density[0]) ** 0.5:.0%}. Single years of age avoid it."
+        )
     if demography.size < 1000:
         raise InputError(
             f"The `demography` has only {demography.size:.0f} people. Count persons, not thousands.",

@@ -1,5 +1,6 @@
 """Run candidates on one draw, and keep a few figures of each."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -92,7 +93,7 @@ class Scorer:
     def _peak_r(self, start: Start, schedules: list[Schedule], susceptible: list[Floats]) -> Floats:
         """R is found each quarter and before each round, and then in the months around the highest."""
         since, engine, people = self.aim.since, self.starts.engine, np.array(susceptible)
-        r = np.zeros(people.shape[:2])
+        r: Floats = np.zeros(people.shape[:2])
         r[:, since::3] = 1
         for row, schedule in zip(r, schedules, strict=True):
             row[schedule.peaks(since)] = 1
@@ -133,8 +134,7 @@ class Scorer:
             self._parts[rounds] = self.scheduler.schedule(
                 Policy("rounds", campaigns=self.choices.rounds(rounds))
             )
-        routine = self._parts[doses]
-        return Schedule(routine.routine, self._parts[rounds].campaigns, routine.sexes, routine.at_birth)
+        return replace(self._parts[doses], campaigns=self._parts[rounds].campaigns)
 
     def _long_run(self, candidate: Candidate) -> Floats:
         doses, rounds = candidate

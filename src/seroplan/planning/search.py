@@ -15,6 +15,7 @@ from seroplan.planning.result import Option, Plan
 from seroplan.planning.scoring import Question, Scorer
 from seroplan.simulation.checks import PolicyChecks
 from seroplan.simulation.figures import Figures
+from seroplan.simulation.remarks import on_waning
 
 #: From what the work is called, a question and some draws, to each draw's answer.
 Ask = Callable[[str, Question, Sequence[int]], list[Figures]]
@@ -61,6 +62,7 @@ def search(scorer: Scorer, ask: Ask, *, draws: int, seed: int | None, shortlist:
     PolicyChecks(scorer.scheduler, notes, measured=scorer.settings.immunity is not None).check(
         (recommended.policy,)
     )
+    on_waning(scorer.settings, notes)
     _remark(scorer, recommended, bool(ranking.affordable.any()), options)
     current = winner.doses if choices.current is None else winner.doses._replace(first_months=None)
     courses = scores("Projecting", Question((winner, Candidate(current)), ("course",)))

@@ -56,10 +56,17 @@ class Doses(NamedTuple):
     sex: Integers
     coverage: Floats
     efficacy: Floats
-    #: For a dose that is spread over several months: the share who had it in the earlier ones, and the share
-    #: of the cohort's susceptibles whom those immunised.
-    before: Floats
-    spent: Floats
+    #: One of the kernel's stages, for a dose that is spread over several months.
+    stage: Integers
+
+
+class Histories(NamedTuple):
+    """The place of each stratum of past doses, or 0 if it is not kept. The first holds everyone else."""
+
+    unvaccinated: int = 0
+    never_reached: int = 0
+    #: Those who have had a dose that others of their cohort are yet to be offered.
+    holding: int = 0
 
 
 class Scratch(NamedTuple):

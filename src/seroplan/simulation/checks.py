@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import combinations
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from seroplan.core.ages import age_in_words
 from seroplan.core.arrays import Floats, Integers
 from seroplan.core.errors import InputError, quoted
 from seroplan.core.notes import Notes
-from seroplan.core.programme import REACHES, Campaign, Dose, Policy, Routine
+from seroplan.core.programme import REACHES, SEXES, Campaign, Dose, Policy, Routine
 from seroplan.simulation.kernel import MOST_GROUPS
 from seroplan.simulation.schedule import Scheduler
 
@@ -25,6 +26,15 @@ def lower_in_months(lower: Floats, lifetime: int, notes: Notes) -> Integers:
     if not np.allclose(months, 12 * lower):
         notes.assume("The simulation rounds the limits of the age classes to whole months.")
     return months
+
+
+def _interleaved(earlier: Routine, later: Routine) -> bool:
+    return (
+        math.floor(later.age_months) < math.ceil(earlier.age_months + earlier.spread_months)
+        and all(dose.spread_months or dose.age_months % 1 for dose in (earlier, later))
+        and {earlier.sex, later.sex} != set(SEXES)
+        and max(earlier._years[0], later._years[0]) < min(earlier._years[1], later._years[1])
+    )
 
 
 class PolicyChecks:
@@ -48,6 +58,14 @@ class PolicyChecks:
                 subject, first = f"{where} the table of rates", self._scheduler.tables[rates].first_year or 0
                 self._not_before(subject, first)
                 self._dose(rates, subject, first, 0)
+            for earlier, later in combinations(sorted(policy.routine, key=lambda dose: dose.age_months), 2):
+                if _interleaved(earlier, later):
+                    raise InputError(
+                        f"{where} the doses at {age_in_words(earlier.age_months)} and "
+                        f"{age_in_words(later.age_months)} are spread over the same ages, so a child could "
+                        "have the later one first. Shorten `spread_months`.",
+                        option="policy",
+                    )
             self._assume(policy)
 
     def _assume(self, policy: Policy) -> None:

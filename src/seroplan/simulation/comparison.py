@@ -1,6 +1,7 @@
 """Run every policy, and no vaccination, on the same draws."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,6 +61,7 @@ def compare_policies(
         )
         remarks.on_harm(outcomes[policy.name], notes)
     remarks.on_maternal_shape(threshold, starts, notes)
+    remarks.on_waning(settings, notes)
     remarks.state_assumptions(settings, maternal, notes)
     return Simulation(
         policies=outcomes,
@@ -84,11 +86,18 @@ def _paradox(
     settings: Settings,
 ) -> Paradox | None:
     """For the first dose that any policy gives to all infants, or else the threshold's."""
-    if CRS not in settings.burdens:
+    if CRS not in settings.burdens or settings.waning:
         return None
     age, efficacy = threshold._schedule.ages_months[0], threshold._schedule.efficacies[0]
     for dose in (d for p in policies for d in p.routine if d.sex is None and d.age_months <= _INFANCY_MONTHS):
         age = dose.age_months + dose.spread_months / 2
         efficacy = float(scheduler.efficacy(dose, age))
         break
-    return paradox(starts.theory, starts.community, settings.burdens[CRS].weights, age, efficacy)
+    first, last = settings.demography.start, settings.demography.final.start
+    return paradox(
+        starts.theory * first.total / last.total,
+        replace(starts.community, population=last),
+        settings.burdens[CRS].weights,
+        age,
+        efficacy,
+    )

@@ -153,9 +153,12 @@ class Engine:
         return self._run(start, schedule, self._turnover, self._imports, rng, detail)[0]
 
     def uninfected(self, schedule: Schedule) -> Floats:
-        """(month, group): the susceptibles at the peaks of a schedule's last cycle, if none is infected."""
+        """(month, group): the susceptibles at the peaks of a schedule's last cycle, if none is infected.
+
+        The population is the last year's, at the first year's size, for which the coefficients hold.
+        """
         months, count = len(schedule.routine.first) - 1, len(self.people) - self._unexposed
-        start, steady = self.equilibrium(np.zeros(count), None), self._demography.steady(months)
+        start, steady = self.equilibrium(np.zeros(count), None), self._demography.final.steady(months)
         record = self._run(start, schedule, steady, np.zeros(months), None, False)[0]
         return record.susceptible[schedule.peaks(months - schedule.cycle)]
 
@@ -208,7 +211,7 @@ class Engine:
             people_by_month=np.zeros((months * detail, 3, ages)),
         )
         scratch = _scratch(model, state, turnover, np.diff(schedule.routine.first).max())
-        doses = schedule.routine, schedule.campaigns
+        doses = schedule.routine, schedule.campaigns, schedule.histories
         kernel.run(model, turnover, imports, by_source, *doses, state, groups, scratch, record, rng)
         return record, state, groups
 

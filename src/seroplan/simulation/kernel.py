@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from seroplan.core.arrays import Floats, Integers
-from seroplan.simulation.arrays import Doses, Model, Record, Scratch, Turnover
+from seroplan.simulation.arrays import Doses, Histories, Model, Record, Scratch, Turnover
 from seroplan.simulation.compiling import compiled
 
 Chance = np.random.Generator | None
@@ -25,8 +25,10 @@ Chance = np.random.Generator | None
 # its sex.
 PROTECTED, SUSCEPTIBLE, WANING, SHARE = range(4)
 IMMUNE = 2
-# The histories. Where no dose depends on them there is only the first, which then holds everyone.
-VACCINATED, UNVACCINATED, NEVER_REACHED = range(3)
+# The first history. Where no dose depends on past doses, it holds everyone.
+VACCINATED = 0
+# A dose's stage: all of it, a month's part, or its last part.
+WHOLE, PART, LAST_PART = range(3)
 # Whom a dose reaches.
 INDEPENDENT, VACCINATED_FIRST, UNVACCINATED_FIRST, SUSCEPTIBLES_ONLY = range(4)
 GIVEN, TO_SUSCEPTIBLE, UNUSED, IN_CAMPAIGNS = range(4)
@@ -289,6 +291,7 @@ def _vaccinate(
     model: Model,
     doses: Doses,
     dose: int,
+    histories: Histories,
     strata: Floats,
     position: int,
     people: float,
@@ -300,61 +303,70 @@ def _vaccinate(
 
     Of those in `released`, who lose protection this month, only the early ones can respond.
     """
-    j, rule, coverage, efficacy = (
-        doses.cohort[dose],
-        doses.rule[dose],
-        doses.coverage[dose],
-        doses.efficacy[dose],
-    )
-    histories, releasing = min(len(strata), 2), len(released) > 0 and j < released.shape[1]
-    vaccinated = strata[VACCINATED, SHARE, position]
-    unvaccinated = strata[UNVACCINATED, SHARE, position] if histories > 1 else 0.0
-    waiting = max(vaccinated - doses.before[dose], 0.0)
-    given = min(coverage, waiting + unvaccinated)
+    j, rule, stage = doses.cohort[dose], doses.rule[dose], doses.stage[dose]
+    coverage, efficacy = doses.coverage[dose], doses.efficacy[dose]
+    cohort, releasing = strata[:, :, position], len(released) > 0 and j < released.shape[1]
+    unvaccinated = cohort[histories.unvaccinated, SHARE] if histories.unvaccinated else 0.0
+    vaccinated = cohort[VACCINATED, SHARE]
+    if histories.holding and stage == WHOLE:
+        vaccinated += cohort[histories.holding, SHARE]
+    given = min(coverage, vaccinated + unvaccinated)
     if rule == VACCINATED_FIRST:
-        first_doses = max(given - waiting, 0.0)
+        first_doses = max(given - vaccinated, 0.0)
     elif rule == UNVACCINATED_FIRST:
         first_doses = min(given, unvaccinated)
     else:
-        first_doses = given * unvaccinated / max(waiting + unvaccinated, 1e-300)
+        first_doses = given * unvaccinated / max(vaccinated + unvaccinated, 1e-300)
     if rule != SUSCEPTIBLES_ONLY:
         tally[GIVEN] += given * people
         tally[UNUSED] += (coverage - given) * people
     total = total_reached = 0.0
-    for history in range(histories):
+    for history in range(len(cohort)):
+        if history and (
+            history == histories.never_reached or (history == histories.holding and stage != WHOLE)
+        ):
+            continue
+        # The share of this history that the dose reaches, and the history that they then have.
+        reach, after = min((given - first_doses) / max(vaccinated, 1e-300), 1.0), history
         if rule == SUSCEPTIBLES_ONLY:
             reach = coverage
-        elif history == VACCINATED:
-            reach = min((given - first_doses) / max(vaccinated - doses.spent[dose], 1e-300), 1.0)
-        else:
-            reach = min(first_doses / max(unvaccinated, 1e-300), 1.0)
-        rows, moves = strata[history], history == UNVACCINATED and rule != SUSCEPTIBLES_ONLY
-        reached = _some(rows[SUSCEPTIBLE, position], reach, rng)
+        elif history and history == histories.unvaccinated:
+            reach, after = min(first_doses / max(unvaccinated, 1e-300), 1.0), VACCINATED
+        if stage != WHOLE:
+            after = histories.holding
+        reached = _move(cohort[:, SUSCEPTIBLE], history, after, reach, rng)
         immunised = _some(reached, efficacy, rng)
-        rows[SUSCEPTIBLE, position] -= reached if moves else immunised
-        total, total_reached = total + immunised, total_reached + reached
-        late = responders = able = 0.0
+        able = responders = 0.0
         if releasing:
-            late = _some(released[history, j], reach, rng)
+            late = _move(released[:, j], history, after, reach, rng)
             able = _some(late, model.early[j] if j < len(model.early) else 0.5, rng)
             responders = _some(able, efficacy, rng)
-            released[history, j] -= late if moves else responders
-        if model.waning:
-            strata[VACCINATED if moves else history, WANING, position] += immunised + responders
+            released[after, j] -= responders
+        if after != history:
+            _move(cohort[:, PROTECTED], history, after, reach, rng)
+            _move(cohort[:, WANING], history, after, reach, rng)
+            _move(cohort[:, SHARE], history, after, reach, None)
+        cohort[after, SUSCEPTIBLE] -= immunised
+        cohort[after, WANING] += immunised + responders if model.waning else 0.0
+        total, total_reached = total + immunised, total_reached + reached
         tally[TO_SUSCEPTIBLE] += reached + able
         if rule == SUSCEPTIBLES_ONLY:
             tally[GIVEN] += reached + able
-        if moves:
-            strata[VACCINATED, SUSCEPTIBLE, position] += reached - immunised
-            if releasing:
-                released[VACCINATED, j] += late - responders
-            for row in (PROTECTED, WANING):
-                moved = _some(rows[row, position], reach, rng)
-                rows[row, position] -= moved
-                strata[VACCINATED, row, position] += moved
-            rows[SHARE, position] -= first_doses
-            strata[VACCINATED, SHARE, position] += first_doses
+    if stage == LAST_PART:
+        for row in range(SHARE + 1):
+            _move(cohort[:, row], histories.holding, VACCINATED, 1.0, None)
+        if releasing:
+            _move(released[:, j], histories.holding, VACCINATED, 1.0, None)
     return total, total_reached
+
+
+@compiled
+def _move(counts: Floats, source: int, target: int, share: float, rng: Chance) -> float:
+    moved = _some(counts[source], share, rng)
+    if source != target:
+        counts[source] -= moved
+        counts[target] += moved
+    return moved
 
 
 @compiled
@@ -530,6 +542,7 @@ def run(
     by_source: Floats,
     routine: Doses,
     campaigns: Doses,
+    strata: Histories,
     state: Floats,
     groups: Floats,
     scratch: Scratch,
@@ -562,7 +575,7 @@ def run(
                 if campaigns.sex[dose] in (-1, sex):
                     alive = people[now + j] / sexes
                     immunised, _ = _vaccinate(
-                        model, campaigns, dose, state[sex], now + j, alive, nobody, tally, rng
+                        model, campaigns, dose, strata, state[sex], now + j, alive, nobody, tally, rng
                     )
                     record.susceptible[month, _group_of(model.edges, j)] += immunised
         tally[IN_CAMPAIGNS] += tally[GIVEN]
@@ -581,6 +594,7 @@ def run(
                         model,
                         routine,
                         dose,
+                        strata,
                         state[sex],
                         now + j,
                         people[now + j] / sexes * _alive(survival, j),
@@ -604,7 +618,7 @@ def run(
                     risk = max(1.0 - groups[ESCAPE_LEAVING + _group_of(model.edges, j)], 0.0)
                     too_late = _dealt(due[0], risk, groups, rng)
                     infected[sex, j] += too_late
-                    waning = state[sex, VACCINATED, WANING]
+                    waning = state[sex, strata.holding if routine.stage[dose] == PART else VACCINATED, WANING]
                     waning[now + j] = max(waning[now + j] - too_late, 0.0)
                     missed = due[1] * (1.0 - (1.0 - risk) * _alive(survival, j))
                     tally[TO_SUSCEPTIBLE] -= missed

@@ -19,16 +19,18 @@ _DECADE = 10
 
 
 def fade_out(policy: Policy, record: Record, settings: Settings, notes: Notes) -> int | None:
-    below = np.flatnonzero(record.infectious < 1)
+    # A first case, or imports, may take a while to make a whole person.
+    present = record.infectious >= 1
+    below = np.flatnonzero(~present & (np.arange(len(present)) >= np.argmax(present)))
     if not len(below):
         return None
     year = settings.start + int(below[0]) // 12
-    if (record.infectious[below[0] :] >= 1).any():
+    if present[below[0] :].any():
         notes.warn(
             f"Under {quoted(policy.name)}, less than one person is infectious in {year}, and the infection "
             "later returns from that fraction of a person. Susceptibles do build up, but the date and size "
-            "of the return are artefacts: a real one would wait for an imported case (see `runs` and "
-            "`imports`)."
+            "of the return are artefacts: a real one would wait for an imported case (see `runs`"
+            f"{'' if settings.imports.any() else ' and `imports`'})."
         )
     return year
 
@@ -41,21 +43,24 @@ def on_harm(outcome: Outcome, notes: Notes) -> None:
             f"Under {name}, {unused:,.0f} doses go unused, since there is nobody left to give them to."
         )
     if CRS in settings.burdens:
-        ours, theirs = outcome._draws[CRS][0], outcome._baseline[CRS][0]
+        ours, theirs = outcome._draws[CRS], outcome._baseline[CRS]
         subject, advice = "there is {:.0%} more congenital rubella syndrome", "This policy could do harm."
     else:
-        ours, theirs = outcome._draws["adult_infections"][0], outcome._baseline["adult_infections"][0]
+        ours, theirs = outcome._draws["adult_infections"], outcome._baseline["adult_infections"]
         subject = f"people aged {ADULT_AGE} and over have {{:.0%}} more infections"
         advice = "Where infection is worse in adults, as rubella is in pregnancy, this policy could do harm."
     length = min(_DECADE, settings.years)
-    decades = [np.convolve(each, np.ones(length), "valid") for each in (ours, theirs)]
-    worst = int(np.argmax(decades[0] - decades[1]))
+    worst = int(np.argmax(np.convolve(ours[0] - theirs[0], np.ones(length), "valid")))
     first = settings.start + worst
-    for period, with_it, without in (
-        ("over the whole simulation", ours.sum(), theirs.sum()),
-        (f"in {first} to {first + length - 1}", decades[0][worst], decades[1][worst]),
+    for period, years in (
+        ("over the whole simulation", slice(None)),
+        (f"in {first} to {first + length - 1}", slice(worst, worst + length)),
     ):
-        if without > 1e-3 and with_it > 1.02 * without:
+        with_it, without = ours[0, years].sum(), theirs[0, years].sum()
+        # The worst of many decades of stochastic runs is well above no vaccination's by chance alone.
+        excesses = (ours - theirs)[1:, years].sum(axis=1)
+        noise = 4 * excesses.std() / np.sqrt(settings.runs) if settings.runs else 0.0
+        if without > 1e-3 and with_it - without > max(0.02 * without, noise):
             notes.warn(
                 f"Under {name}, {subject.format(with_it / without - 1)} {period} than with no vaccination. "
                 f"{advice}"
@@ -79,6 +84,20 @@ def on_maternal_shape(threshold: Threshold, starts: Starts, notes: Notes) -> Non
             f"{maternal.protected(months / 12):.1%} of children still have it at {age_in_words(months)} and "
             f"do not respond to the vaccine. On that view the coverage needed is {figure}. Set "
             "`maternal_shape` to use one view throughout."
+        )
+
+
+def on_waning(settings: Settings, notes: Notes) -> None:
+    if settings.waning and settings.immunity is not None:
+        notes.warn(
+            "A measured profile does not say whose immunity is from a vaccine, so `waning` applies only to "
+            "doses given after the start. Those vaccinated earlier stay immune, which understates R if "
+            "they are many."
+        )
+    if settings.waning and CRS in settings.burdens:
+        notes.warn(
+            "With `waning`, there is no figure for the coverage below which congenital rubella syndrome "
+            "rises. Waning can make it rise at any coverage, so compare the policies over a long run."
         )
 
 
@@ -120,14 +139,16 @@ def state_assumptions(settings: Settings, maternal: Maternal, notes: Notes) -> N
         )
     if settings.waning:
         notes.assume(
-            f"In the simulation, immunity from a vaccine is lost at {settings.waning:g} a year. That from "
-            "infection lasts."
+            "In the simulation, unlike the thresholds, immunity from a vaccine is lost at "
+            f"{settings.waning:g} a year. That from infection lasts."
         )
     if settings.demography.projection is not None or settings.demography.start.growth:
         notes.assume(
             "As the population changes, the rate at which any two people meet falls in proportion to its "
             "size. So contacts stay mutual, and shift towards the ages that become more numerous."
         )
+    if settings.demography.projection is not None:
+        notes.assume("Figures for the long run take the population's age structure in the last year.")
     if settings.runs:
         notes.assume(
             f"Figures are means of {settings.runs:,} stochastic runs, and their bounds hold 95% of the "

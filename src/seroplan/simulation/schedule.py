@@ -14,7 +14,7 @@ from seroplan.core.immunity import YearlyCoverage, YearlyRates
 from seroplan.core.maternal import Maternal
 from seroplan.core.programme import REACHES, SEXES, Campaign, Dose, Policy, Rates, Routine
 from seroplan.simulation import kernel
-from seroplan.simulation.arrays import Doses
+from seroplan.simulation.arrays import Doses, Histories
 from seroplan.simulation.turnover import Demography
 
 #: A policy's tables, once read, by the dose that has each.
@@ -26,7 +26,8 @@ class Schedule:
     routine: Doses
     campaigns: Doses
     sexes: int
-    #: The share of newborns with each of the kernel's histories that is in use.
+    histories: Histories
+    #: The share of newborns with each history.
     at_birth: Floats
     #: The longest interval between a campaign's rounds, in months.
     cycle: int = 1
@@ -39,7 +40,7 @@ class Schedule:
     @classmethod
     def empty(cls, months: int) -> "Schedule":
         nothing = _in_order([], months, 0)
-        return cls(nothing, nothing, 1, np.ones(1))
+        return cls(nothing, nothing, 1, Histories(), np.ones(1))
 
 
 @dataclass(frozen=True)
@@ -52,18 +53,23 @@ class Scheduler:
     tables: Tables
 
     def schedule(self, policy: Policy) -> Schedule:
-        routine = [part for dose in policy.routine for part in self._routine(dose)]
+        by_age = [self._routine(dose) for dose in sorted(policy.routine, key=lambda dose: dose.age_months)]
+        routine = [part for parts in by_age for part in parts]
         routine += [self._rates(rates) for rates in policy.rates]
         campaigns = [self._campaign(each) for each in policy.campaigns]
         doses = policy._doses
-        at_birth = [0.0, 1 - policy.never_reached, policy.never_reached][: 3 if policy.never_reached else 2]
         remembers = policy.never_reached or any(dose.reaches != REACHES[0] for dose in doses)
+        at_birth = [0.0, 1 - policy.never_reached] if remembers else [1.0]
+        at_birth += [policy.never_reached] * bool(policy.never_reached)
+        spread = any(len(parts) > 1 for parts in by_age)
+        histories = Histories(int(bool(remembers)), 2 * bool(policy.never_reached), len(at_birth) * spread)
         months, lifetime = 12 * self.years, self.demography.lifetime
         return Schedule(
             _in_order(routine, months, lifetime),
             _in_order(campaigns, months, lifetime),
             sexes=2 if any(dose.sex for dose in doses) else 1,
-            at_birth=np.array(at_birth if remembers else [1.0]),
+            histories=histories,
+            at_birth=np.array(at_birth + [0.0] * spread),
             cycle=min(
                 max((math.ceil(12 * (each.every or 0)) for each in policy.campaigns), default=0) + 1, months
             ),
@@ -124,26 +130,14 @@ class Scheduler:
         efficacies /= np.maximum(weights.sum(axis=1), 1e-300)
         offered = self.coverage(dose)
         months = np.arange(len(offered))
-        before, immunised, parts = np.zeros(len(offered)), np.zeros(len(offered)), []
-        for cohort, share, efficacy in zip(cohorts, shares, efficacies, strict=True):
-            if not share:
-                continue
-            unprotected = 1 - float(self.maternal.protected(cohort / 12))
+        # Those who have the dose are held apart until their cohort's last chance, so that none has it twice.
+        parts, due, had = [], np.flatnonzero(shares), np.zeros(len(offered), dtype=bool)
+        for n in due:
+            stage = kernel.WHOLE if len(due) == 1 else kernel.LAST_PART if n == due[-1] else kernel.PART
+            had = np.append(False, had[:-1]) | (offered > 0)
+            kept = had if stage == kernel.LAST_PART else offered > 0
             parts.append(
-                _rows(
-                    dose,
-                    months,
-                    cohort,
-                    share * offered,
-                    efficacy,
-                    before,
-                    immunised / max(unprotected, 1e-300),
-                )
-            )
-            given = np.minimum(share * offered, 1 - before)
-            before, immunised = (
-                np.append(0.0, each[:-1])
-                for each in (before + given, immunised + given * efficacy * unprotected)
+                _rows(dose, months[kept], cohorts[n], shares[n] * offered[kept], efficacies[n], stage)
             )
         return parts
 
@@ -160,7 +154,7 @@ class Scheduler:
         months, cohorts = np.indices(hazard.shape).reshape(2, -1)
         efficacy = self.efficacy(rates, cohorts.astype(float))
         # Those in whom a dose fails stay susceptible, and may be given another.
-        return _rows(rates, months, cohorts, -np.expm1(-hazard.ravel()), efficacy, 0.0, 0.0)
+        return _rows(rates, months, cohorts, -np.expm1(-hazard.ravel()), efficacy, kernel.WHOLE)
 
     def _targeted(self, campaign: Campaign) -> Floats:
         """The share of each month of age that is among the campaign's."""
@@ -182,26 +176,24 @@ class Scheduler:
         # A cohort that is only partly of the right age cannot take up the doses that the rest leave over.
         offered = np.where(targeted < 1, np.minimum(coverage, 1.0), coverage) * targeted
         efficacy = self.efficacy(campaign, ages.astype(float))
-        return _rows(campaign, np.array(months)[:, None], ages + 1, offered, efficacy, 0.0, 0.0)
+        return _rows(campaign, np.array(months)[:, None], ages + 1, offered, efficacy, kernel.WHOLE)
 
 
 def _rows(dose: Dose, *columns: object) -> Floats:
-    """Month, cohort, coverage, efficacy, before and spent; then the dose's rule and sex."""
+    """Month, cohort, coverage, efficacy and stage; then the dose's rule and sex."""
     rule = kernel.SUSCEPTIBLES_ONLY if isinstance(dose, Rates) else REACHES.index(dose.reaches)
     values: list[Any] = [*columns, rule, SEXES.index(dose.sex) if dose.sex else -1]
-    rows = np.empty((8, *np.shape(values[2])))
+    rows = np.empty((7, *np.shape(values[2])))
     for row, value in zip(rows, values, strict=True):
         row[...] = value
-    return rows.reshape(8, -1)
+    return rows.reshape(7, -1)
 
 
 def _in_order(parts: list[Floats], months: int, lifetime: int) -> Doses:
-    rows = np.hstack([np.empty((8, 0)), *parts])
-    given = np.flatnonzero((rows[0] >= 0) & (rows[1] <= lifetime) & (rows[2] > 0))
-    month, cohort, coverage, efficacy, before, spent, rule, sex = rows.take(
-        given[np.argsort(rows[0, given], kind="stable")], axis=1
+    rows = np.hstack([np.empty((7, 0)), *parts])
+    given = np.flatnonzero(
+        (rows[0] >= 0) & (rows[1] <= lifetime) & ((rows[2] > 0) | (rows[4] == kernel.LAST_PART))
     )
-    first, cohort, rule, sex = (
-        each.astype(np.int64) for each in (np.searchsorted(month, np.arange(months + 1)), cohort, rule, sex)
-    )
-    return Doses(first, cohort, rule, sex, coverage, efficacy, before, spent)
+    rows = rows.take(given[np.argsort(rows[0, given], kind="stable")], axis=1)
+    month, cohort, stage, rule, sex = rows[[0, 1, 4, 5, 6]].astype(np.int64)
+    return Doses(np.searchsorted(month, np.arange(months + 1)), cohort, rule, sex, rows[2], rows[3], stage)

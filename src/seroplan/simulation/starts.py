@@ -24,6 +24,11 @@ class Starts:
         transmission, self._threshold, self._settings = threshold._transmission, threshold, settings
         if transmission.susceptibility.varies:
             raise InputError("A simulation takes everyone to be alike, so it cannot have `less_susceptible`.")
+        if settings.mothers is not None and not settings.mothers[: settings.demography.lifetime].any():
+            raise InputError(
+                "`maternal_from_mothers` needs mothers, but nobody lives to their ages.",
+                option="maternal_from_mothers",
+            )
         maternal = replace(transmission.community.maternal, shape=threshold._chosen_shape or "decay")
         self.community = Community(transmission.community.lower, settings.demography.start, maternal)
         self.structure, self._known = transmission.structure, None

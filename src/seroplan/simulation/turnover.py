@@ -1,6 +1,7 @@
 """Births and deaths, as the engine's cohorts meet them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,12 +39,14 @@ class Demography:
         padded = np.diff(given, axis=0, append=given[-1:])[position.astype(int)]
         padded *= position[:, None] % 1
         padded += given[position.astype(int)]
-        people = padded[:, 1:]
-        changes = np.flatnonzero(np.abs(np.diff(people[0], prepend=-1)) > 1e-9 * people[0])
-        first = Population(
-            np.append(edges[changes], end), people[0, changes] / people[0, 0], np.zeros(len(changes))
-        )
-        return cls(first, float(people[0].sum()), padded)
+        return cls(_stepped(padded[0, 1:], end), float(padded[0, 1:].sum()), padded)
+
+    @cached_property
+    def final(self) -> "Demography":
+        """The age structure at the end, with the size at the start."""
+        if self.projection is None:
+            return self
+        return Demography(_stepped(self.projection[-1, 1:], self.start.end), self.size)
 
     @property
     def open_ended(self) -> bool:
@@ -91,3 +94,9 @@ class Demography:
         turnover = replace(self, projection=self.projection[year : year + 2]).turnover(12)
         born, older = turnover.births[:since][::-1], turnover.people[1:] * turnover.survival[0, 13:] ** since
         return np.concatenate([[0.0], born, older])[: self.lifetime + 1]
+
+
+def _stepped(people: Floats, end: float) -> Population:
+    """From people by month of age."""
+    changes = np.flatnonzero(np.abs(np.diff(people, prepend=-1)) > 1e-9 * people)
+    return Population(np.append(changes * MONTH, end), people[changes] / people[0], np.zeros(len(changes)))
