@@ -42,5 +42,5 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing seroplan and its development tools into .venv"
-	$(PIP) --editable '.[dev]'
+	$(PIP) --editable '.[dev,countries,spss]'
 	@touch .venv/installed $@

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from seroplan.api.contact_data import contacts
     from seroplan.api.elimination import threshold
     from seroplan.api.fitting import fit
+    from seroplan.api.inspection import inspect
     from seroplan.api.outbreak_risk import risk
     from seroplan.api.planned_survey import precision
     from seroplan.api.policies import simulate
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from seroplan.foi.result import Fit
     from seroplan.outbreaks.districts import GroupedRisk
     from seroplan.outbreaks.result import Risk
+    from seroplan.readers.inspection import Inspection
     from seroplan.simulation.result import Simulation
     from seroplan.study.pipeline import run
     from seroplan.study.result import StudyResult
@@ -41,6 +43,7 @@ __all__ = [
     "GroupedFit",
     "GroupedRisk",
     "InputError",
+    "Inspection",
     "Policy",
     "Rates",
     "Risk",
@@ -51,6 +54,7 @@ __all__ = [
     "__version__",
     "contacts",
     "fit",
+    "inspect",
     "precision",
     "risk",
     "run",
@@ -60,6 +64,8 @@ __all__ = [
 
 _MODULES = {
     "api.fitting": ("fit",),
+    "api.inspection": ("inspect",),
+    "readers.inspection": ("Inspection",),
     "api.planned_survey": ("precision",),
     "api.contact_data": ("contacts",),
     "api.elimination": ("threshold",),

@@ -1,9 +1,11 @@
 """From the options about a population to its age structure, and from contacts to that population's matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from seroplan.core import checks
 from seroplan.core.ages import OLDEST_AGE
@@ -14,7 +16,9 @@ from seroplan.core.errors import InputError
 from seroplan.core.force import USUAL_LIFETIME
 from seroplan.core.notes import Notes
 from seroplan.core.population import Population
+from seroplan.readers.campaigns import Nation
 from seroplan.readers.contact_matrix import read_matrix
+from seroplan.readers.countries import Country, code_of, installed, is_a_name
 from seroplan.readers.pattern import names_a_file
 from seroplan.readers.population import read_life_table, whole_population
 from seroplan.readers.selection import Selection
@@ -29,6 +33,13 @@ class Demography:
     life_expectancy: float | None = None
     growth_rate: float | None = None
     size: float | None = None
+
+    def or_country(self, population: Source | None, selection: Selection, notes: Notes) -> Source | None:
+        """A country's people by age, unless some option gives another age structure."""
+        own = (population, self.survival, self.life_expectancy, self.growth_rate)
+        if selection.country is None or any(each is not None for each in own):
+            return population
+        return Country.named(selection.country).population(selection.year, notes)
 
     def population(
         self, counts: AgeCounts | None, last_break: float, selection: Selection, notes: Notes
@@ -98,6 +109,37 @@ class Demography:
         return replace(population.thinned(rate), growth=rate)
 
 
+def contacts_of(country: Country, notes: Notes) -> pd.DataFrame:
+    if (matrix := country.contacts(notes)) is None:
+        raise InputError(
+            f"There is no contact matrix for {country.name}. Give `contacts`, as a file or as the code of a "
+            "similar country.",
+            option="contacts",
+        )
+    return matrix
+
+
+def country_contacts(country: str | None, notes: Notes) -> str | None:
+    """What stands for `contacts` where none are given."""
+    if country is None:
+        return None
+    named = Country.named(country)
+    if named.contacts(Notes()) is None:
+        notes.warn(
+            f"There is no contact matrix for {named.name}, so all ages mix alike. Give `contacts`, as a file or "
+            "as the code of a similar country."
+        )
+        return None
+    return named.code
+
+
+def nation_of(country: str | None, own: Callable[[], Mapping[float, AgeCounts]], notes: Notes) -> Nation:
+    """The people whom campaigns' targets are set against: the country's by year, or else the user's own."""
+    if country is not None and installed() and code_of(country):
+        return partial(Country.named(country).populations, notes)
+    return own
+
+
 class ContactSource:
     """A matrix as it was read, before it is fitted to any population."""
 
@@ -115,6 +157,8 @@ class ContactSource:
             notes.inherit(source)
             self.rates = source._rates
         else:
+            if is_a_name(source):
+                source = contacts_of(Country.named(source, "contacts"), notes)
             given = [] if breaks is None else [breaks[:-1], breaks]
             self.rates = read_matrix(source, given, likely, participants, selection, notes)
 

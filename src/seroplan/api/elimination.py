@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from seroplan.api.demography import ContactSource, Demography
+from seroplan.api.demography import ContactSource, Demography, country_contacts
 from seroplan.api.presets import maternal_for
 from seroplan.core import checks
 from seroplan.core.ages import age_breaks, span
@@ -46,6 +46,8 @@ def threshold(
     r0: float | None = None,
     participants: str | None = None,
     reciprocal: bool = True,
+    country: str | None = None,
+    year: float | None = None,
     population: pd.DataFrame | str | PathLike[str] | None = None,
     survival: pd.DataFrame | str | PathLike[str] | None = None,
     life_expectancy: float | None = None,
@@ -73,10 +75,14 @@ def threshold(
             pattern of your own as rows of coefficient numbers, or its file. Rows are the infected.
         alpha: For "gay-2", transmission within ages 10-14 as a multiple of that within ages 5-9.
         nonnegative: Fit the structure's coefficients to the fit's data, keeping them at or above 0.
-        contacts: A contact matrix, in place of `mixing`. It is scaled to `r0`, or else to the fit's data.
+        contacts: A contact matrix or a country, in place of `mixing`. It is scaled to `r0`, or else to the
+            fit's data.
         r0: In place of `foi`. Without `contacts`, mixing is homogeneous.
         participants: "rows" (the default) or "columns": where the matrix has those who report contacts.
         reciprocal: Make the contacts mutual for this population.
+        country: An ISO code or a name. It picks that country's rows in each table. With the extra
+            `countries`, it supplies the population and, for `r0` or a fit, the contacts, unless they are given.
+        year: Of the country's population, 2025 by default; or of a table that holds several years.
         population: A table of people by age, in place of the next three.
         survival: "rectangular" (the default), "exponential", or a life table.
         life_expectancy: In years. By default, the last break.
@@ -99,6 +105,11 @@ def threshold(
     """
     infection = None if disease is None else preset(disease)
     limits = None if breaks is None else age_breaks(breaks)
+    notes, fit, force = Notes(), None, None
+    year = None if year is None else checks.number("year", year, 1800, 2200)
+    selection = Selection(where, sheet, encoding, country=country, year=year)
+    if contacts is None and mixing is None and (foi is None or isinstance(foi, Fit)):
+        contacts = country_contacts(country, notes)
     _refuse_clashes(
         foi,
         r0,
@@ -108,7 +119,6 @@ def threshold(
     )
     if isinstance(foi, Fit | GroupedFit) and (reason := foi._unfit_for_thresholds):
         raise InputError(f"This fit cannot give a threshold: {reason}.")
-    notes, fit, force = Notes(), None, None
     if isinstance(foi, Fit):
         _refuse_changes_to(
             foi,
@@ -126,7 +136,8 @@ def threshold(
         notes.assume(f"{'R0' if foi is None else 'The force of infection'} is given, and taken as certain.")
     susceptibility = _susceptibility(fit, less_susceptible, relative_susceptibility, notes)
 
-    selection = Selection(where, sheet, encoding)
+    demography = Demography(survival, life_expectancy, growth_rate)
+    population = demography.or_country(population, selection, notes)
     counts = (
         None
         if population is None
@@ -139,7 +150,7 @@ def threshold(
     )
     classes = force.breaks if force else limits if limits is not None else np.array([0.0, USUAL_LIFETIME])
     last = source.last_break if source and not force else float(classes[-1])
-    people = Demography(survival, life_expectancy, growth_rate).population(counts, last, selection, notes)
+    people = demography.population(counts, last, selection, notes)
     selection.finish()
     schedule = Schedule.chosen(age_months, efficacy, later_doses, infection, notes)
     checks.number("age_months", schedule.ages_months[-1], 0, 12 * people.end, hint="Nobody lives longer.")

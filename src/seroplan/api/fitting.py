@@ -25,7 +25,7 @@ from seroplan.readers.observations import Observations
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.population import people_by_age, population_table
 from seroplan.readers.roles import checked_roles
-from seroplan.readers.selection import Selection
+from seroplan.readers.selection import Selection, apart
 from seroplan.readers.table import Source, Table
 from seroplan.readers.usable import is_total
 
@@ -65,6 +65,7 @@ def fit(  # type: ignore[misc]
     ever_infected: float | None = None,
     by: str | None = None,
     ages: str | None = None,
+    dates: str | None = None,
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     pool: bool = False,
@@ -109,7 +110,9 @@ def fit(  # type: ignore[misc]
             from the fall in cases at the oldest ages.
         by: Fit each value of this column by itself, and return a `GroupedFit`.
         ages: What a bare number means: "completed" years, "exact", or the "lower" limit of a class.
-        where: Use only these rows, such as {"year": 2018}.
+        dates: "dmy" or "mdy", where dates of birth and sampling could be read either way.
+        where: Use only these rows, such as {"year": 2018}. For the other tables, write "population.year" or
+            "coverage.country".
         columns: Columns by role, where their names are unusual, such as {"positive": "igg"}.
         pool: Add together rows that repeat an age, such as those of several regions.
         sheet: The workbook's sheet.
@@ -151,9 +154,12 @@ def fit(  # type: ignore[misc]
     }
     vaccine = PastVaccine(efficacy, dose_age_months, infection)
     several_dates = options.model == "calendar" or options.periods is not None
+    of_others, where = apart(where, "population", "coverage")
+    others = Selection(of_others, None, encoding)
     reading = ReadOptions(
         kind=kind,
         ages=ages,
+        dates=dates,
         where=where,
         columns=roles,
         pool=checks.flag("pool", pool),
@@ -179,11 +185,12 @@ def fit(  # type: ignore[misc]
     _refuse_unused(
         of_surveys if observations.kind == "cases" else {"population": population}, observations.kind
     )
-    history = None if coverage is None else vaccine.history(coverage, of_coverage, notes)
+    history = None if coverage is None else vaccine.history(coverage, of_coverage, others, notes)
     people = None
     if population is not None:
-        table = population_table(population, of_population, Selection(None, None, encoding), notes)
+        table = population_table(population, of_population, others, notes)
         people = people_by_age(table, of_population, notes)
+    others.finish()
 
     def fit_rows(table: Table | None) -> Fit:
         own = Notes(notes.assumptions, notes.warnings)

@@ -10,13 +10,14 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from seroplan.api.demography import ContactSource, Demography
+from seroplan.api.demography import ContactSource, Demography, country_contacts, nation_of
 from seroplan.api.presets import maternal_for
 from seroplan.api.risk_inputs import (
     Mixing,
     ProgrammeSource,
     dated_campaigns,
     fatality_of,
+    people_of,
     single_rounds,
     unsampled_source,
 )
@@ -32,6 +33,7 @@ from seroplan.outbreaks.districts import GroupedRisk, ranked
 from seroplan.outbreaks.measured import measured
 from seroplan.outbreaks.profile import Profile
 from seroplan.outbreaks.result import Risk
+from seroplan.readers.campaigns import read_campaigns
 from seroplan.readers.groups import has_column, split
 from seroplan.readers.immunity import ImmunityTable
 from seroplan.readers.options import ReadOptions
@@ -59,6 +61,7 @@ def risk(  # type: ignore[misc]
     breaks: Iterable[float] | None = None,
     participants: str | None = None,
     reciprocal: bool = True,
+    country: str | None = None,
     population: pd.DataFrame | str | PathLike[str] | None = None,
     survival: pd.DataFrame | str | PathLike[str] | None = None,
     life_expectancy: float | None = None,
@@ -74,9 +77,11 @@ def risk(  # type: ignore[misc]
     age_months: float | Iterable[float] | None = None,
     efficacy: float | Iterable[float] | None = None,
     later_doses: str | None = None,
-    campaigns: Sequence[Campaign] = (),
+    never_reached: float = 0.0,
+    campaigns: Sequence[Campaign] | pd.DataFrame | str | PathLike[str] = (),
     proposed: Sequence[Campaign] = (),
     infection_until: float | None = None,
+    endemic: bool = False,
     fatality: float | pd.DataFrame | str | PathLike[str] | None = None,
     sensitivity: float | str | tuple[int, int] | None = None,
     specificity: float | str | tuple[int, int] | None = None,
@@ -86,6 +91,7 @@ def risk(  # type: ignore[misc]
     equivocal: str | None = None,
     by: str | None = None,
     ages: str | None = None,
+    dates: str | None = None,
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     pool: bool = False,
@@ -103,6 +109,8 @@ def risk(  # type: ignore[misc]
             and of maternal protection. Those are as in that function.
         r0: The basic reproduction number.
         contacts: A contact matrix. Without one, mixing is homogeneous.
+        country: An ISO code or a name. It picks that country's rows in each table. With the extra
+            `countries`, it supplies the population of `year` and the contacts, unless they are given.
         population_size: In persons. By default the population's total, or a million.
         year: The date of the immunity, if the table has none. A whole year stands for its middle.
         years: How many years to look ahead. By default 10 if there is a `coverage`, and otherwise none.
@@ -111,10 +119,14 @@ def risk(  # type: ignore[misc]
         age_months: The age at each routine dose. By default, one at 12.
         efficacy: Of each dose. By default the preset's, or 0.95.
         later_doses: Whom a later dose reaches: "independent" (the default), or the "vaccinated" first.
-        campaigns: Those held or already planned. Past ones count only for ages that come from coverage.
+        never_reached: The fraction of people whom no dose ever reaches. Coverage is still of everyone.
+        campaigns: Those held or already planned, or a table of them such as WHO's summary.
+            Past ones count only for ages that come from coverage.
         proposed: Campaigns whose effect on R is wanted. One dated 0, or earlier in `year`, is held at once.
         infection_until: For ages that come from coverage, the year until which infection spread freely. By
             default, that of the first vaccination.
+        endemic: For those ages, take it that infection went on spreading after vaccination began, enough to
+            hold R at 1. It does so up to `year`, or to `infection_until` if that is given.
         fatality: Deaths for each infection: one fraction, or a table by age.
         sensitivity: This and the options after it are as in `seroplan.fit`. `where` and `sheet` also apply to
             the contacts and the population.
@@ -124,7 +136,8 @@ def risk(  # type: ignore[misc]
     Raises:
         InputError: If an input cannot be read, or some ages have no source for their immunity.
     """
-    notes, selection = Notes(), Selection(where, sheet, encoding)
+    year = None if year is None else checks.number("year", year, 1800, 2200)
+    notes, selection = Notes(), Selection(where, sheet, encoding, country=country, year=year)
     infection = preset(disease) if disease is not None else getattr(transmission, "_disease", None)
     sampling = FitOptions.checked(
         sensitivity=sensitivity, specificity=specificity, design_effect=design_effect, draws=draws, seed=seed
@@ -134,9 +147,9 @@ def risk(  # type: ignore[misc]
         r: roles.pop(r) for r in ("population",) if population is not None and r in roles
     }
     of_fatality: dict[str, str] = {r: roles.pop(r) for r in ("fatality",) if r in roles}
-    year = None if year is None else checks.number("year", year, 1800, 2200)
     reading = ReadOptions(
         ages=ages,
+        dates=dates,
         columns=roles,
         pool=checks.flag("pool", pool),
         cutoffs=cutoffs,
@@ -152,9 +165,14 @@ def risk(  # type: ignore[misc]
             selection.read("immunity", data, lambda row: is_header(row, roles), notes), reading, notes
         )
     )
-    people = None if population is None else population_table(population, of_population, selection, notes)
     demography = Demography(survival, life_expectancy, growth_rate, population_size)
+    if immunity is not None and year is None:
+        selection.year = immunity.year
+    if transmission is None and not (immunity and immunity.has_people):
+        population = demography.or_country(population, selection, notes)
+    people = None if population is None else population_table(population, of_population, selection, notes)
     if transmission is None:
+        contacts = country_contacts(country, notes) if contacts is None else contacts
         maternal = maternal_for(maternal_months, maternal_shape, infection, notes)
         limits = None if breaks is None else age_breaks(breaks)
         read_contacts = (
@@ -191,19 +209,26 @@ def risk(  # type: ignore[misc]
         infection,
         selection,
         notes,
-        needed=bool(campaigns or proposed),
+        never_reached=never_reached,
+        needed=isinstance(campaigns, pd.DataFrame) or bool(campaigns or proposed),
     )
     ahead = checks.whole("years", _USUAL_YEARS * (coverage is not None) if years is None else years, 0, 100)
     deaths, fill = fatality_of(fatality, of_fatality, selection, notes), unsampled_source(unsampled)
     until = None if infection_until is None else checks.number("infection_until", infection_until, 1800, 2200)
-    held, planned = (
-        single_rounds(option, each, 2300)
-        for option, each in (("campaigns", campaigns), ("proposed", proposed))
-    )
     shared_counts = (
         None
         if people is None or (by and has_column(people, by))
         else people_by_age(people, of_population, notes)
+    )
+    if isinstance(campaigns, str | PathLike | pd.DataFrame):
+        known = shared_counts or people_of(transmission)
+        nation = nation_of(country, lambda: {selection.year or 0.0: known} if known else {}, notes)
+        campaigns = read_campaigns(
+            campaigns, selection, infection.name if infection else None, nation, notes, dates=dates
+        )
+    held, planned = (
+        single_rounds(option, each, 2300)
+        for option, each in (("campaigns", campaigns), ("proposed", proposed))
     )
 
     def assess(
@@ -231,7 +256,14 @@ def risk(  # type: ignore[misc]
             raise InputError("`infection_until` needs the `year` that the immunity describes.", option="year")
         plan = programme.at(own_coverage, date, held, mine)
         profile = Profile(
-            cohorts, sample, plan, date=date or 0.0, unsampled=fill, infection_until=until, notes=mine
+            cohorts,
+            sample,
+            plan,
+            date=date or 0.0,
+            unsampled=fill,
+            infection_until=until,
+            endemic=checks.flag("endemic", endemic),
+            notes=mine,
         )
         uncertain = profile.draws > 1 or len(cohorts.transmission.coefficients) > 1
         return Assessment(

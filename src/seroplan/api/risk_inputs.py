@@ -161,6 +161,7 @@ class ProgrammeSource:
         notes: Notes,
         *,
         needed: bool,
+        never_reached: object = 0.0,
     ) -> None:
         """`needed` says that there are campaigns, which may borrow the routine efficacy."""
         own = Notes()
@@ -174,10 +175,19 @@ class ProgrammeSource:
             disease if efficacy is None and disease is not None and disease.efficacy_steps else None
         )
         self.table = (
-            coverage_table(coverage, selection, notes)
+            coverage_table(coverage, selection, notes, disease=disease.name if disease else None)
             if isinstance(coverage, str | PathLike | pd.DataFrame)
             else None
         )
+        self._never_reached = checks.number("never_reached", checks.fraction("never_reached", never_reached), 0, 0.99)
+        if self._never_reached:
+            notes.assume(
+                f"No dose ever reaches {100 * self._never_reached:.3g}% of people, so no coverage can pass "
+                f"{100 - 100 * self._never_reached:.3g}% (see `never_reached`). Among those whose immunity was "
+                "measured, they are taken to be no more susceptible than the rest."
+            )
+        elif needed:
+            notes.assume("Campaigns reach the unvaccinated as easily as the rest (see `never_reached`).")
         self._steady = None
         if coverage is not None and self.table is None:
             self._steady = YearlyCoverage(
@@ -203,7 +213,16 @@ class ProgrammeSource:
                     "capped at 100%."
                 )
         coverage = self._steady if table is None else yearly_coverage(table, len(self._schedule.ages), notes)
-        return Programme(self._schedule, coverage, campaigns, self._disease)
+        return Programme(self._schedule, coverage, campaigns, self._disease, self._never_reached)
+
+
+def people_of(threshold: Threshold | None) -> AgeCounts | None:
+    """In persons, if the threshold knows their number."""
+    population = None if threshold is None else threshold._transmission.community.population
+    if population is None or population.size is None:
+        return None
+    lower, upper = population.edges[:-1], population.edges[1:]
+    return AgeCounts(lower, upper, population.size / population.total * population.between(lower, upper))
 
 
 def single_rounds(option: str, campaigns: object, horizon: float) -> tuple[Campaign, ...]:

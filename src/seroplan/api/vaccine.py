@@ -13,6 +13,7 @@ from seroplan.core.notes import Notes
 from seroplan.core.survey import Survey
 from seroplan.core.vaccination import CohortCoverage
 from seroplan.readers.coverage import read_coverage
+from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source
 from seroplan.transmission.schedule import USUAL_AGE_MONTHS, USUAL_EFFICACY
 
@@ -26,6 +27,7 @@ class PastVaccine:
         self.age_months = (
             USUAL_AGE_MONTHS if age_months is None else checks.number("dose_age_months", age_months, 0, 1200)
         )
+        self._name = disease.name if disease else None
         self._disease = disease if disease is not None and disease.efficacy_steps else None
 
     def efficacy(self, notes: Notes) -> float:
@@ -39,10 +41,14 @@ class PastVaccine:
         )
         return efficacy
 
-    def history(self, coverage: float | Source, columns: Mapping[str, str], notes: Notes) -> CohortCoverage:
+    def history(
+        self, coverage: float | Source, columns: Mapping[str, str], selection: Selection, notes: Notes
+    ) -> CohortCoverage:
         notes.assume(f"The dose was given at {age_in_words(self.age_months)} (see `dose_age_months`).")
         if not isinstance(coverage, Real | float | int):
-            return read_coverage(coverage, columns, self.age_months / 12, self.efficacy, notes)
+            return read_coverage(
+                coverage, columns, self.age_months / 12, self.efficacy, selection, self._name, notes
+            )
         share = checks.fraction("coverage", coverage)
         notes.assume(f"Every cohort in the survey, however old, had {100 * share:.4g}% coverage.")
         return CohortCoverage(

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from seroplan._version import __version__
-from seroplan.cli import fitting, outbreaks, stages, studies
+from seroplan.cli import fitting, inspection, outbreaks, stages, studies
 from seroplan.cli.options import join_number_lists
 from seroplan.cli.output import tell
 from seroplan.core.errors import InputError
@@ -27,6 +27,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     studies.demo,
     studies.init,
     studies.run,
+    inspection.inspect,
     fitting.fit,
     fitting.precision,
     stages.threshold,

@@ -50,6 +50,7 @@ def fit(
     kind: Annotated[str | None, TABLE] = None,
     by: Annotated[str | None, TABLE] = None,
     ages: Annotated[str | None, TABLE] = None,
+    dates: Annotated[str | None, TABLE] = None,
     where: Annotated[list[str] | None, TABLE] = None,
     column: Annotated[list[str] | None, TABLE] = None,
     pool: Annotated[bool, TABLE] = False,
@@ -93,6 +94,7 @@ def fit(
         kind: serosurvey or cases, if the columns do not show it.
         by: Fit each value of this column by itself.
         ages: What a bare number means: completed years, exact, or the lower limit of a class.
+        dates: dmy or mdy, where dates of birth and sampling could be read either way.
         where: COLUMN=VALUE. Use only these rows. Repeatable.
         column: ROLE=NAME, such as positive=igg, for a column with an unusual name. Repeatable.
         pool: Add together rows that repeat an age.

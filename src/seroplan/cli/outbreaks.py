@@ -29,13 +29,14 @@ def risk(
     /,
     *,
     r0: Annotated[float | None, MIXING] = None,
-    contacts: Annotated[Path | None, MIXING] = None,
+    contacts: Annotated[str | None, MIXING] = None,
     participants: Annotated[str | None, MIXING] = None,
     reciprocal: Reciprocal = True,
     foi: Annotated[str | None, MIXING] = None,
     breaks: Annotated[str | None, MIXING] = None,
     mixing: Annotated[str | None, MIXING] = None,
     alpha: Annotated[float | None, MIXING] = None,
+    country: Annotated[str | None, POPULATION] = None,
     population: Annotated[Path | None, POPULATION] = None,
     survival: Annotated[str | None, POPULATION] = None,
     life_expectancy: Annotated[float | None, POPULATION] = None,
@@ -52,9 +53,12 @@ def risk(
     age_months: Annotated[str | None, VACCINE] = None,
     efficacy: Annotated[str | None, VACCINE] = None,
     later_doses: Annotated[str | None, VACCINE] = None,
+    never_reached: Annotated[float, VACCINE] = 0.0,
     campaign: Annotated[list[str] | None, VACCINE] = None,
+    campaigns: Annotated[Path | None, VACCINE] = None,
     proposed: Annotated[list[str] | None, VACCINE] = None,
     infection_until: Annotated[float | None, VACCINE] = None,
+    endemic: Annotated[bool, VACCINE] = False,
     sensitivity: Annotated[str | None, SURVEY] = None,
     specificity: Annotated[str | None, SURVEY] = None,
     weights: Annotated[str | None, SURVEY] = None,
@@ -63,6 +67,7 @@ def risk(
     equivocal: Annotated[str | None, SURVEY] = None,
     by: Annotated[str | None, TABLE] = None,
     ages: Annotated[str | None, TABLE] = None,
+    dates: Annotated[str | None, TABLE] = None,
     where: Annotated[list[str] | None, TABLE] = None,
     column: Annotated[list[str] | None, TABLE] = None,
     pool: Annotated[bool, TABLE] = False,
@@ -79,7 +84,7 @@ def risk(
         file: A serosurvey, or the fraction susceptible or immune by age. With none, immunity follows from
             --coverage.
         r0: The basic reproduction number.
-        contacts: A contact matrix. Without one, mixing is homogeneous.
+        contacts: A contact matrix or a country. Without one, mixing is homogeneous.
         participants: This and the flags down to --growth-rate are as for the command threshold.
         population_size: In persons. By default the population's total, or a million.
         disease: A preset, for maternal protection and efficacy: measles, mumps or rubella.
@@ -93,9 +98,12 @@ def risk(
         age_months: The age at each routine dose, such as 9,15. By default, 12.
         efficacy: Of each dose. By default the preset's, or 0.95.
         later_doses: Whom a later dose reaches: independent (the default), or the vaccinated first.
+        never_reached: The fraction of people whom no dose ever reaches.
         campaign: One held or planned, such as ages=5-16,coverage=0.92,date=1994-11-01. Repeatable.
-        proposed: Likewise, one whose effect on R is wanted. With no date, it is held at once.
+        campaigns: In place of --campaign, a file of them, such as WHO's summary.
+        proposed: As --campaign, one whose effect on R is wanted. With no date, it is held at once.
         infection_until: For ages that come from coverage, the year until which infection spread freely.
+        endemic: For those ages, take infection to have gone on spreading, enough to hold R at 1.
         sensitivity: This and the flags below are as for the command fit.
         by: Rank the values of this column, such as districts.
         out: A folder in which to write report.html, results.json and tables.
@@ -107,9 +115,11 @@ def risk(
         isinstance(number_or_text(part), float) for part in coverage.replace(",", " ").split()
     ):
         options["coverage"] = numbers("--coverage", coverage)
+    if campaign and campaigns:
+        raise InputError("Give either --campaign or --campaigns, and not both.")
     with naming_flags(), working("Assessing the risk"):
         options |= {
-            "campaigns": _campaigns("--campaign", campaign, {}),
+            "campaigns": campaigns or _campaigns("--campaign", campaign, {}),
             "proposed": _campaigns("--proposed", proposed, {"date": 0}),
         }
         if foi is not None:
@@ -132,13 +142,17 @@ def risk(
                 mixing=pattern_or_name(mixing),
                 alpha=alpha,
                 where=own,
+                country=country,
+                year=year,
                 disease=disease,
                 **{name: options.pop(name) for name in shared},
             )
         elif mixing is not None or alpha is not None:
             raise InputError("--mixing and --alpha need --foi. With --r0, give --contacts.")
         result = seroplan.risk(file, **options)
-    save_and_show(result, "risk", [file, contacts, population, survival, coverage, fatality], out, json=json)
+    save_and_show(
+        result, "risk", [file, contacts, population, survival, coverage, campaigns, fatality], out, json=json
+    )
 
 
 def _campaigns(flag: str, texts: list[str] | None, defaults: dict[str, Any]) -> list["seroplan.Campaign"]:

@@ -27,11 +27,13 @@ def threshold(
     mixing: Annotated[str | None, MIXING] = None,
     alpha: Annotated[float | None, MIXING] = None,
     nonnegative: Annotated[bool, MIXING] = False,
-    contacts: Annotated[Path | None, MIXING] = None,
+    contacts: Annotated[str | None, MIXING] = None,
     participants: Annotated[str | None, MIXING] = None,
     reciprocal: Reciprocal = True,
     less_susceptible: Annotated[float | None, MIXING] = None,
     relative_susceptibility: Annotated[float | None, MIXING] = None,
+    country: Annotated[str | None, POPULATION] = None,
+    year: Annotated[float | None, POPULATION] = None,
     population: Annotated[Path | None, POPULATION] = None,
     survival: Annotated[str | None, POPULATION] = None,
     life_expectancy: Annotated[float | None, POPULATION] = None,
@@ -58,10 +60,13 @@ def threshold(
         mixing: homogeneous (the default); a name such as school, A1 or gay-2; or a pattern such as "1,2;2,2".
         alpha: For gay-2, transmission within ages 10-14 over that within ages 5-9.
         nonnegative: Fit the structure to --survey, keeping its coefficients at or above 0.
-        contacts: A contact matrix, which is scaled to --r0 or to --survey.
+        contacts: A contact matrix or a country, which is scaled to --r0 or to --survey.
         participants: rows (the default) or columns: where the matrix has those who report contacts.
         less_susceptible: The fraction of people who meet only a part of the force.
         relative_susceptibility: That part.
+        country: An ISO code or a name. It picks that country's rows in each file, and with the extra
+            countries, supplies the population and the contacts.
+        year: Of the country's population, 2025 by default; or of a file that holds several years.
         population: A file of people by age.
         survival: rectangular (the default), exponential, or a life table's file.
         life_expectancy: In years. By default, the last break.

@@ -8,6 +8,7 @@ from seroplan import examples
 from seroplan.cli.options import Json, Workers
 from seroplan.cli.output import naming_flags, show, tell, working
 from seroplan.core.errors import InputError
+from seroplan.core.notes import Notes
 
 _RUNNING = "Running the study (the first simulation on a machine also compiles the engine)"
 
@@ -22,25 +23,53 @@ def demo(name: str = "measles", /, *, out: Path = Path("seroplan-demo"), json: J
     run(examples.demo(name), out=out, json=json)
 
 
-def init(folder: Path, /, *, disease: str = "measles", json: Json = False) -> None:
+def init(
+    folder: Path,
+    /,
+    *,
+    disease: str = "measles",
+    country: str | None = None,
+    coverage: Path | None = None,
+    campaigns: Path | None = None,
+    json: Json = False,
+) -> None:
     """Write a commented study.toml to start from.
 
     Args:
         folder: Where to write it. An existing study is never overwritten.
         disease: measles (the default), mumps or rubella.
+        country: An ISO code or a name, for a study of that country. It needs the extra countries.
+        coverage: The country's routine coverage, as WHO, UNICEF or VIMC give it. It is copied to the folder.
+        campaigns: Likewise, its campaigns.
     """
     from seroplan.report.files import replace_files
 
-    path = folder / "study.toml"
-    with naming_flags():
-        text = examples.starter(disease)
+    path, notes = folder / "study.toml", Notes()
     if path.exists():
         raise InputError(f"{path} already exists, and is left as it is. Choose another folder.")
-    replace_files(folder, {path.name: text.encode()})
+    with naming_flags(), working("Reading"):
+        if country is not None:
+            from seroplan.study.starter import country_study
+
+            files = country_study(country, disease, coverage, campaigns, notes)
+        elif coverage or campaigns:
+            raise InputError("`coverage` and `campaigns` need a `country`.")
+        else:
+            files = {path.name: examples.starter(disease).encode()}
+    for name in [name for name in files if (folder / name).exists()]:
+        if not (folder / name).is_file() or (folder / name).read_bytes() != files.pop(name):
+            raise InputError(f"{folder / name} already exists, and is left as it is. Choose another folder.")
+    replace_files(folder, files)
     if json:
-        print(json_text.dumps({"study": str(path), "warnings": []}))
+        print(
+            json_text.dumps(
+                {"study": str(path), "assumptions": notes.assumptions, "warnings": notes.warnings}
+            )
+        )
     else:
         print(f"Wrote {path}. Put your own figures in it, then: seroplan run {path}")
+    for warning in notes.warnings:
+        tell(f"Warning: {warning}")
 
 
 def run(study: Path, /, *, out: Path = Path("results"), workers: Workers = None, json: Json = False) -> None:

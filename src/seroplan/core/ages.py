@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -10,23 +9,27 @@ from typing import Literal
 
 import numpy as np
 
-from seroplan.core import checks
+from seroplan.core import checks, limits
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError
+from seroplan.core.languages import english_age, plain
 
 OLDEST_AGE = 125.0
 MONTH = 1 / 12
+DAY = 1 / 365.25
 
-_AMOUNT = r"(\d+(?:[.,]\d+)?|\.\d+) ?(m|mo|mos|mths?|months?|y|yrs?|years?)?"
+_UNITS = {"y": 1.0, "m": MONTH, "w": 7 * DAY, "d": DAY}
+_LONGEST_LABEL = 60
+_AMOUNT = r"(\d+(?:[.,]\d+)?|\.\d+) ?(m|mo|mos|mths?|months?|y|yrs?|years?|w|wks?|weeks?|d|days?)?"
 _FORMS = {
     "single": _AMOUNT,
     "range": rf"{_AMOUNT} ?(?:-|to) ?{_AMOUNT}",
     "half-open": rf"{_AMOUNT} ?(?:-|to) ?(?:<|under) ?{_AMOUNT}",
     "under": rf"(?:<|under|less than) ?{_AMOUNT}",
-    "up to": rf"(?:<=|≤) ?{_AMOUNT}",
+    "up to": rf"(?:<=|≤|up to) ?{_AMOUNT}",
     "over": rf"(?:>|over|more than) ?{_AMOUNT}",
     "from": rf"(?:>=|≥) ?{_AMOUNT}",
-    "onwards": rf"{_AMOUNT} ?(?:\+|plus|(?:and|or) (?:over|older|above))(?: ?(?:y|yrs?|years?))?",
+    "onwards": rf"{_AMOUNT} ?(?:\+|plus|(?:and|or|&) (?:over|older|above))(?: ?(?:y|yrs?|years?))?",
 }
 # In brackets a comma separates the limits, so it cannot be a decimal mark.
 _BRACKETS = re.compile(r"[\[(] ?(\d+(?:\.\d+)?) ?[,;] ?(\d+(?:\.\d+)?|inf) ?([\])])")
@@ -47,8 +50,11 @@ class AgeLabel:
 @lru_cache(maxsize=4096)
 def parse_age(text: str, unit: float = 1.0) -> AgeLabel | None:
     """Read a label whose bare numbers count `unit` years each. None if it is no age."""
-    text = unicodedata.normalize("NFKC", text).lower()
-    text = " ".join(re.sub("[‐-―−]", "-", text).split()).removesuffix(" old")
+    text = " ".join(re.sub("[‐-―−]", "-", plain(text)).split())
+    if len(text) > _LONGEST_LABEL:
+        return None
+    if not text.replace(".", "").isdecimal():
+        text = _in_months(english_age(text))
     if (brackets := _BRACKETS.fullmatch(text)) and (text[0], text[-1]) != ("[", "]"):
         return AgeLabel("closed", float(brackets[1]) * unit, float(brackets[2]) * unit)
     for form, pattern in _FORMS.items():
@@ -67,10 +73,20 @@ def parse_age(text: str, unit: float = 1.0) -> AgeLabel | None:
     return None
 
 
+def _in_months(text: str) -> str:
+    """Clinicians write 6/12 for six months, and "5 y 6 m" is 66 of them."""
+    text = re.sub(r"^(\d\d?)/12(?= ?(-|to) ?\d+ ?y)", r"\1 m", text)
+    return re.sub(
+        r"(?<![\d.,])(\d+) ?(?:y|yrs?|years?) ?(\d+) ?(?:m|mos?|months?)\b",
+        lambda match: f"{12 * int(match[1]) + int(match[2])} m",
+        text,
+    )
+
+
 def _amount(digits: str, unit_name: str | None, unit: float) -> tuple[float, float]:
     value = float(digits.replace(",", "."))
     if unit_name:
-        unit = MONTH if unit_name.startswith("m") else 1.0
+        unit = _UNITS[unit_name[0]]
     return value * unit, unit if value.is_integer() else 0.0
 
 
@@ -79,6 +95,10 @@ def age_breaks(values: object) -> Floats:
     breaks = checks.numbers("breaks", values)
     if len(breaks) < 2:
         raise checks.refusal("breaks", values, "but needs both ends of every age class, such as 0, 5, 75.")
+    if len(breaks) > limits.AGE_CLASSES + 1:
+        raise InputError(
+            f"`breaks` has more than {limits.AGE_CLASSES} classes, which is the limit.", option="breaks"
+        )
     for earlier, later in pairwise(breaks):
         if later <= earlier:
             raise InputError(f"`breaks` must increase, but {later:g} follows {earlier:g}.", option="breaks")

@@ -26,5 +26,8 @@ def starter(disease: str) -> str:
     """A commented study that runs as it stands."""
     name = checks.choice("disease", disease, _STARTING_FORCES)
     foi, source = _STARTING_FORCES[name]
-    template = Template((_FOLDER / "starter.toml.in").read_text(encoding="utf-8"))
-    return template.substitute(disease=name, foi=foi, source=source)
+    return filled("starter", disease=name, foi=foi, source=source)
+
+
+def filled(template: str, /, **values: object) -> str:
+    return Template((_FOLDER / f"{template}.toml.in").read_text(encoding="utf-8")).substitute(values)

@@ -16,6 +16,7 @@ from seroplan.core.arrays import Flags, Floats, Integers
 from seroplan.core.doses import newly_immunised
 from seroplan.core.errors import InputError, listing
 from seroplan.core.notes import Notes
+from seroplan.outbreaks.circulation import Circulation, Histories, circulate
 from seroplan.outbreaks.measured import Measured
 from seroplan.outbreaks.programme import Programme
 from seroplan.transmission.model import Transmission
@@ -26,6 +27,7 @@ _SHORT_GAP = 2.0
 _OLD = 40.0
 # Where a cohort has no row.
 _UNMEASURED = -1
+_LONGEST_HISTORY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,7 @@ class Profile:
         unsampled: float | str | None,
         infection_until: float | None,
         notes: Notes,
+        endemic: bool = False,
     ) -> None:
         self.cohorts, self.programme, self.date = cohorts, programme, date
         self._measured, self._notes = measured, notes
@@ -81,16 +84,18 @@ class Profile:
         self._stated = np.zeros(len(cohorts.ages), dtype=bool)
         self._stated_share = 0.0 if isinstance(unsampled, str) else unsampled or 0.0
         self._infection_until = -np.inf
+        #: Infection since vaccination began, if it is taken to have gone on.
+        self.circulation: Circulation | None = None
         if measured is not None:
             row = np.searchsorted(measured.lower, cohorts.ages, side="right") - 1
             self._rows = np.where((row >= 0) & (cohorts.ages < measured.upper[row]), row, _UNMEASURED)
             self._fill_unsampled(measured, unsampled)
         if measured is None or unsampled == "coverage":
-            self._infection_until = self._past_infection(infection_until)
-        elif infection_until is not None:
+            self._infection_until = self._past_infection(infection_until, endemic=endemic)
+        elif infection_until is not None or endemic:
+            option = "endemic" if endemic else "infection_until"
             raise InputError(
-                "`infection_until` applies to ages whose immunity comes from `coverage` alone.",
-                option="infection_until",
+                f"`{option}` applies to ages whose immunity comes from `coverage` alone.", option=option
             )
 
     @property
@@ -123,12 +128,14 @@ class Profile:
         births = self.date + months * MONTH - ages
         dose_ages, takes = programme.doses(births, maternal)
         takes = takes * (dose_ages <= ages + 1e-9)
+        reachable = 1 - programme.never_reached
         factor = np.prod(1 - takes * (births + dose_ages >= self.date - 1e-9), axis=0)
+        factor = programme.never_reached + reachable * factor
         factor[stated] *= self._stated_share * cohorts.unprotected[stated]
         if (unmeasured := (rows == _UNMEASURED) & ~stated).any():
             order = np.argsort(dose_ages[:, unmeasured], axis=0, kind="stable")
             when, take = (np.take_along_axis(each[:, unmeasured], order, 0) for each in (dose_ages, takes))
-            left = cohorts.unprotected[unmeasured] - newly_immunised(when, take, maternal).sum(axis=0)
+            left = cohorts.unprotected[unmeasured] - reachable * newly_immunised(when, take, maternal).sum(axis=0)
             factor[unmeasured] = np.maximum(left, 0) * self._escape(births[unmeasured])
         return rows, factor
 
@@ -139,7 +146,42 @@ class Profile:
         years = overlap(
             community.maternal.years, self._infection_until - births, np.append(community.lower, np.inf)
         )
-        return np.asarray(np.exp(-years @ self.cohorts.endemic_force))
+        since = 0.0 if self.circulation is None else self.circulation.hazard_of(births)
+        return np.asarray(np.exp(-years @ self.cohorts.endemic_force - since))
+
+    def _circulate(self, until: float) -> float:
+        """Follow infection from the first vaccination, whose date is returned."""
+        began = self.programme.first_year
+        earliest = self.date - _LONGEST_HISTORY
+        months = int(
+            np.ceil(12 * (self.date - np.clip(earliest if began is None else began, earliest, until)))
+        )
+        self._infection_until = self.date - months * MONTH
+        cohorts, maternal = self.cohorts, self.cohorts.transmission.community.maternal
+        births = self.date - (np.arange(len(cohorts.ages) + months) + 0.5) * MONTH
+        ages, takes = self.programme.doses(births, maternal)
+        order = np.argsort(ages, axis=0, kind="stable")
+        ages, takes = (np.take_along_axis(each, order, 0) for each in (ages, takes))
+        immunised = (1 - self.programme.never_reached) * newly_immunised(ages, takes, maternal)
+        self.circulation = circulate(
+            cohorts.transmission.coefficients[:1],
+            cohorts.by_class,
+            cohorts.unprotected,
+            Histories(
+                births, ages, immunised, self._escape(births) + 0 * births
+            ),
+            months_since=round(12 * (self.date - until)),
+        )
+        stopped = f"until {until // 1:g}" if until < self.date else "to this day"
+        self._notes.warn(
+            f"This profile comes from coverage, and takes infection to have gone on spreading {stopped}, "
+            "just enough to keep R from passing 1 (see `endemic`). Real outbreaks swing R to either side "
+            "of 1, and go on in districts with low coverage when the national R is below it. If the "
+            "infection has been absent since some year, R is understated: set `infection_until`. Only a "
+            "serosurvey measures immunity."
+        )
+        self._notes.assume("Past infection is worked out with today's age structure and contacts.")
+        return self._infection_until
 
     @cached_property
     def _too_young(self) -> Flags:
@@ -237,12 +279,14 @@ class Profile:
                 f"Ages {listing(spans, most=5)} were not sampled. Their immunity {source} (see `unsampled`)."
             )
 
-    def _past_infection(self, until: float | None) -> float:
+    def _past_infection(self, until: float | None, *, endemic: bool) -> float:
         if self.programme.coverage is None:
             raise InputError(
                 "With no survey or fractions for some ages, their immunity needs `coverage`.",
                 option="coverage",
             )
+        if endemic:
+            return self._circulate(self.date if until is None else min(until, self.date))
         until = self.programme.first_year if until is None else until
         if until is None:
             self._notes.warn(
@@ -255,6 +299,6 @@ class Profile:
         self._notes.warn(
             "This profile comes from coverage, which says nothing of past infection. It takes infection to "
             f"have been as common as with no vaccine until {until // 1:g}, and absent since (see "
-            "`infection_until`). If it went on spreading, R is overstated."
+            "`infection_until`). If it went on spreading, R is overstated, perhaps many times over: set `endemic`."
         )
         return until

@@ -21,6 +21,8 @@ class Programme:
     campaigns: Sequence[Campaign]
     #: For the efficacy of campaigns that state none; without it, that of the last routine dose.
     disease: Disease | None
+    #: The share of every cohort whom no dose reaches. Coverage is still of everyone.
+    never_reached: float = 0.0
 
     @property
     def first_year(self) -> float | None:
@@ -33,12 +35,14 @@ class Programme:
         return min(years, default=np.inf)
 
     def doses(self, births: Floats, maternal: Maternal) -> tuple[Floats, Floats]:
-        """Each (dose, cohort): the age at it, and the share of susceptibles whom it immunises."""
+        """Each (dose, cohort): the age at it, and the share of susceptibles whom it immunises, among those
+        who can be reached.
+        """
         ages: list[Floats] = [np.zeros((1, len(births)))]
         takes = ages.copy()
         if self.coverage is not None:
             ages.append(self.schedule.ages[:, None] + 0 * births)
-            takes.append(self.schedule.takes(self.coverage.at(births + ages[-1]), maternal))
+            takes.append(self.schedule.takes(self._of_reachable(self.coverage.at(births + ages[-1])), maternal))
         for campaign in self.campaigns:
             age, (lower, upper) = campaign._year - births, campaign._ages
             if age.max() <= 0:
@@ -52,8 +56,11 @@ class Programme:
                 )
             ages.append(np.maximum(age, 0)[None])
             takes.append(
-                np.where((age >= lower) & (age < upper), min(campaign.coverage or 0, 1.0) * efficacy, 0.0)[
+                np.where((age >= lower) & (age < upper), self._of_reachable(campaign.coverage or 0) * efficacy, 0.0)[
                     None
                 ]
             )
         return np.vstack(ages), np.vstack(takes)
+
+    def _of_reachable(self, coverage: Floats | float) -> Floats:
+        return np.asarray(np.minimum(coverage / (1 - self.never_reached), 1.0))

@@ -98,6 +98,12 @@ class Risk(Result):
             {"year": year + self._years[0]["year"], "age": age, "immune": self._immunity.ravel()}
         )
 
+    @property
+    def _recent_infections(self) -> float:
+        """In the past year, where the infection is taken to be endemic."""
+        past, people = self._profile.circulation, self._profile.cohorts.people
+        return 0.0 if past is None else float(past.infections * self.population_size / people.sum())
+
     def _ages(self) -> list[dict[str, object]]:
         return [
             {

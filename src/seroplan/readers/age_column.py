@@ -7,21 +7,21 @@ from itertools import pairwise
 import numpy as np
 
 from seroplan.core import checks
-from seroplan.core.ages import MONTH, OLDEST_AGE, AgeLabel, parse_age, span
+from seroplan.core.ages import DAY, MONTH, OLDEST_AGE, AgeLabel, parse_age, span
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.notes import Notes
+from seroplan.readers.age_repair import former_ranges, repaired_labels
 from seroplan.readers.cells import is_missing
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column, heading
 from seroplan.readers.roles import Roles
 from seroplan.readers.table import Table
 
 CONVENTIONS = ("lower", "completed", "exact")
-_DAY = 1 / 365.25
 _UNITS = {
     "months": (r"months?(_|$)|_(m|mos?|mths?)$", MONTH),
-    "weeks": (r"weeks?(_|$)|_wks?$", 7 * _DAY),
-    "days": (r"days?(_|$)", _DAY),
+    "weeks": (r"weeks?(_|$)|_wks?$", 7 * DAY),
+    "days": (r"days?(_|$)", DAY),
 }
 
 
@@ -33,7 +33,7 @@ def read_ages(
     `grouped` says that rows are counts, not single people; `classes`, that they can only be of intervals.
     """
     table, (role, column) = roles.table, roles.age()
-    name = "age_months" if role == "age_months" else key(column.name)
+    name = "age_months" if role == "age_months" else heading(column.name)
     word, unit = next(((w, u) for w, (pattern, u) in _UNITS.items() if re.search(pattern, name)), ("", 1.0))
     if convention is not None:
         convention = checks.choice("ages", convention, CONVENTIONS[:2] if classes else CONVENTIONS)
@@ -47,6 +47,7 @@ def read_ages(
         notes.assume(f"The years of exposure in column {quoted(column.name)} take the place of age.")
     if column.measurements is not None and convention != "lower" and not grouped:
         return _many_ages(table, column, unit, convention, notes)
+    column = column.recoded(repaired_labels(column.values, notes))
     labels = table.parse(column, lambda cell: _label(cell, unit))
     if classes:
         convention = convention or _class_limits(table, column, labels)
@@ -55,6 +56,7 @@ def read_ages(
     intervals = _intervals(labels, convention, notes)
     if grouped:
         _refuse_overlaps(table, column, intervals)
+        _name_gaps(column, intervals, notes)
     return intervals[column.codes, 0], intervals[column.codes, 1]
 
 
@@ -104,7 +106,7 @@ def _many_ages(
     whole &= whole.mean() > 0.02
     completed = ", and each whole number as completed" * bool(whole.any())
     notes.assume(f"Each age is read as exact, to the day{completed} (see `ages`).")
-    lower = np.where(whole | (ages == 0), ages, (np.floor(ages / _DAY) + 0.5) * _DAY)
+    lower = np.where(whole | (ages == 0), ages, (np.floor(ages / DAY) + 0.5) * DAY)
     return lower, lower + whole * unit
 
 
@@ -122,7 +124,9 @@ def _class_limits(table: Table, column: Column, labels: list[AgeLabel]) -> str |
 
 def _as_ranges(lower: Column, upper: Column) -> Column:
     pairs = ((lower.values[a], upper.values[b]) for a, b in zip(lower.codes, upper.codes, strict=True))
-    labels = (f"{a.rstrip('+')}+" if is_missing(b) or b.lower() == "inf" else f"{a}-{b}" for a, b in pairs)
+    labels = (
+        f"{a.rstrip('+')}+" if is_missing(b) or b.lower() in ("inf", "+") else f"{a}-{b}" for a, b in pairs
+    )
     return Column.of(f"{lower.name}-{upper.name}", labels)
 
 
@@ -131,9 +135,10 @@ def _label(cell: str, unit: float) -> AgeLabel:
         cell = np.format_float_positional(float(cell), trim="-")
     label = parse_age(cell, unit)
     if label is None:
-        if re.fullmatch(r"\d+[- ][A-Za-z]{3}|[A-Za-z]{3}[- ]\d+|\d+[-/.]\d+[-/.]\d+.*", cell):
+        if former_ranges(cell) or re.fullmatch(r"\d+[-/.]\d+[-/.]\d+.*", cell):
             raise ValueError(
-                "which is a date. Spreadsheets turn ages such as 5-9 into dates: retype it as text."
+                "which is a date. Spreadsheets turn ages such as 5-9 into dates, and the other classes do "
+                "not settle this one: retype it as text."
             )
         raise ValueError('but must be an age such as 7, 1.5, "5-9", "<1" or "50+".')
     if label.last < label.first or (label.form == "closed" and label.last == label.first):
@@ -224,6 +229,13 @@ def _ends_are_shared(labels: list[AgeLabel], starts: set[float], notes: Notes) -
                 f"to, but not including, {end:.4g}."
             )
     return [label in shared for label in labels]
+
+
+def _name_gaps(column: Column, intervals: Floats, notes: Notes) -> None:
+    classes = np.unique(intervals, axis=0)
+    gaps = [span(a[1], b[0]) for a, b in pairwise(classes) if a[0] < a[1] < b[0] - 1e-6 and b[0] < b[1]]
+    if gaps:
+        notes.assume(f"Column {quoted(column.name)} has no row for ages {listing(gaps, most=6)}.")
 
 
 def _refuse_overlaps(table: Table, column: Column, intervals: Floats) -> None:

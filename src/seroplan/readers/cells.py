@@ -3,18 +3,78 @@
 import math
 import re
 
+from seroplan.core.languages import plain
+
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "missing", "unknown"}
 _MISSING |= {".", "..", "...", "-", "--", "–", "—", "?"}
-_POSITIVE = {"1", "true", "t", "yes", "y", "+", "pos", "positive", "seropositive"}
-_NEGATIVE = {"0", "false", "f", "no", "n", "-", "neg", "negative", "seronegative"}
+_MISSING |= {
+    "…",
+    ":",
+    "nat",
+    "nd",
+    "n/d",
+    "n.d.",
+    "s/d",
+    "unk",
+    "unknow",
+    "not known",
+    "not stated",
+    "no data",
+}
+_MISSING |= {"not available", "not done", "not tested", "inconnu", "manquant", "non fait", "desconocido"}
+_MISSING |= {
+    "sin dato",
+    "sin datos",
+    "desconhecido",
+    "sem dados",
+    "ignorado",
+    "no realizado",
+    "nao realizado",
+}
+_POSITIVE = {
+    "1",
+    "true",
+    "t",
+    "yes",
+    "y",
+    "+",
+    "pos",
+    "positive",
+    "seropositive",
+    "reactive",
+    "oui",
+    "si",
+    "sim",
+}
+_POSITIVE |= {"vrai", "verdadero", "verdadeiro", "reactif", "reactivo", "reagente"}
+_NEGATIVE = {
+    "0",
+    "false",
+    "f",
+    "no",
+    "n",
+    "-",
+    "neg",
+    "negative",
+    "seronegative",
+    "non",
+    "nao",
+    "faux",
+    "falso",
+}
+_NEGATIVE |= {"non-reactive", "non reactive", "nonreactive", "non reactif", "no reactivo", "nao reagente"}
+for _words, _stem in ((_POSITIVE, "positi"), (_NEGATIVE, "negati")):
+    _words |= {start + _stem + end for start in ("", "sero", "soro") for end in ("f", "vo", "va")}
 _EQUIVOCAL = {"equivocal", "equiv", "eq", "borderline", "indeterminate", "doubtful", "grey zone", "+/-", "±"}
+_EQUIVOCAL |= {"inconclusive", "equivoque", "douteux", "indetermine", "limite", "equivoco", "dudoso"}
+_EQUIVOCAL |= {"indeterminado", "duvidoso", "inconclusivo"}
 _LARGEST_COUNT = 1e12
 #: A result that is neither 0 nor 1.
 EQUIVOCAL = 0.5
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
+    return plain(cell) in _MISSING
 
 
 def count(cell: str, delimiter: str | None) -> float:
@@ -27,18 +87,18 @@ def count(cell: str, delimiter: str | None) -> float:
     if not re.fullmatch(r"\+?\d+([.,]\d*)?([eE][+-]?\d{1,2})?", cell):
         raise ValueError("but must be a number of people, 0 or more.")
     value = float(cell.replace(",", "."))
-    if abs(value - round(value)) > 1e-6 or value > _LARGEST_COUNT:
+    if value > _LARGEST_COUNT or abs(value - round(value)) > 1e-6:
         raise ValueError("but must be a whole number of people, not a share or a weighted count.")
     return float(round(value))
 
 
 def is_result(cell: str) -> bool:
-    return re.sub(r"(?<=\d)[.,]0+$", "", cell.casefold()) in _POSITIVE | _NEGATIVE | _EQUIVOCAL
+    return re.sub(r"(?<=\d)[.,]0+$", "", plain(cell)) in _POSITIVE | _NEGATIVE | _EQUIVOCAL
 
 
 def result(cell: str) -> float:
     """One person's test: 1 if seropositive, 0 if not."""
-    word = re.sub(r"(?<=\d)[.,]0+$", "", cell.casefold())
+    word = re.sub(r"(?<=\d)[.,]0+$", "", plain(cell))
     if word in _EQUIVOCAL:
         return EQUIVOCAL
     if word not in _POSITIVE | _NEGATIVE:
@@ -63,7 +123,10 @@ def measurement(cell: str, delimiter: str | None, *, lowest: float = 0.0, large:
             raise ValueError("which could be thousands or a decimal. Write it without a comma.")
         text = text if single and delimiter == ";" else text.replace(",", "")
     text = text.replace(",", ".")
-    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text) or float(text) < lowest:
+    if (
+        not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text)
+        or not lowest <= float(text) < math.inf
+    ):
         raise ValueError("but must be a number, 0 or more. Leave unknown ones empty.")
     return float(text)
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from seroplan.core.arrays import Flags, Floats, Integers
+from seroplan.core.languages import english_heading
 
 #: With more distinct cells than this, a column is too varied to spell out each as text.
 MANY = 5000
@@ -30,6 +31,11 @@ def key(name: str) -> str:
     """A column's name without its case or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", tidy(name)).replace("%", " percent ")
     return "_".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def heading(name: str) -> str:
+    """Its key, in English."""
+    return english_heading(key(name))
 
 
 def as_text(cell: object) -> str:
@@ -65,6 +71,24 @@ class Column:
             return cls(tidy(name), np.asarray(distinct), rows.astype(np.int64))
         return cls(tidy(name), np.array(list(map(as_text, distinct)), dtype=object), rows.astype(np.int64))
 
+    @classmethod
+    def of_numbers(cls, name: str, numbers: Floats) -> "Column":
+        return cls.of_series(name, pd.Series(numbers, dtype=float))
+
+    @classmethod
+    def stacked(cls, name: str, columns: Sequence["Column"]) -> "Column":
+        """One below another."""
+        starts = np.cumsum([0, *(len(each._cells) for each in columns)])
+        return cls(
+            name,
+            np.concatenate([each._cells.astype(object) for each in columns]),
+            np.concatenate([each._rows + start for each, start in zip(columns, starts, strict=False)]),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self._rows)
+
     @property
     def measurements(self) -> Floats | None:
         """Each row's number, or NaN, if this is a column of very many numbers: the fast way to read it."""
@@ -92,6 +116,13 @@ class Column:
 
     def select(self, rows: Flags) -> "Column":
         return Column(self.name, self._cells, self._rows[rows])
+
+    def take(self, rows: Integers) -> "Column":
+        return Column(self.name, self._cells, self._rows[rows])
+
+    def recoded(self, values: Sequence[object]) -> "Column":
+        """With these in place of its `values`."""
+        return Column(self.name, np.array(values, dtype=object), self.codes)
 
     def named(self, name: str) -> "Column":
         return Column(name, self._cells, self._rows)

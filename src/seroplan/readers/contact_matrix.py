@@ -16,8 +16,9 @@ from seroplan.core.contacts import ContactRates
 from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
+from seroplan.readers.age_repair import repaired_labels
 from seroplan.readers.column import Column, as_text, key, tidy
-from seroplan.readers.rows import Row, as_rows, read_rows
+from seroplan.readers.rows import Row, as_rows, frame_rows, read_rows
 from seroplan.readers.selection import Selection
 from seroplan.readers.table import Table
 from seroplan.readers.usable import is_total
@@ -51,13 +52,13 @@ def read_matrix(
     if isinstance(source, str | PathLike):
         sheet = selection.sheet_of(source)
         name, contents, delimiter = read_rows(
-            Path(source), is_header=_is_long, sheet=sheet, encoding=selection.encoding
+            Path(source), is_header=is_long, sheet=sheet, encoding=selection.encoding
         )
         rows = as_rows(contents, name, delimiter)
     else:
         name, rows = "The contact matrix", _rows_of(source)
     rows = [(number, [tidy(cell) for cell in row]) for number, row in rows]
-    if (top := next((i for i, (_, row) in enumerate(rows[:50]) if _is_long(row)), None)) is not None:
+    if (top := next((i for i, (_, row) in enumerate(rows[:50]) if is_long(row)), None)) is not None:
         header, body = rows[top][1], rows[top + 1 :]
         columns = [
             Column.of(title, (row[i] if i < len(row) else "" for _, row in body))
@@ -67,7 +68,11 @@ def read_matrix(
         lower, matrix = _from_long(selection.narrowed("contacts", table, notes), notes)
     else:
         lower, matrix = _from_square(
-            name, rows, delimiter, partial(_bare_classes, name, given=given, likely=likely, notes=notes)
+            name,
+            rows,
+            delimiter,
+            partial(_bare_classes, name, given=given, likely=likely, notes=notes),
+            notes,
         )
         notes.assume(
             f"The {'columns' if turned else 'rows'} of the contact matrix are the people who report "
@@ -78,16 +83,11 @@ def read_matrix(
 
 def _rows_of(source: object) -> list[Row]:
     if isinstance(source, pd.DataFrame):
-        bare = source.columns.equals(pd.RangeIndex(source.shape[1])) and isinstance(
-            source.index, pd.RangeIndex
+        return frame_rows(
+            source.reset_index(drop=True) if is_long(list(map(str, source.columns))) else source,
+            "The contact matrix",
         )
-        frame = (
-            source
-            if isinstance(source.index, pd.RangeIndex) or _is_long(list(map(str, source.columns)))
-            else source.reset_index(names=" ")
-        )
-        grid = ([] if bare else [list(frame.columns)]) + frame.astype(object).to_numpy().tolist()
-    elif (
+    if (
         isinstance(source, Sequence | np.ndarray)
         and all(isinstance(row, list | tuple | np.ndarray) for row in source)
         and len(source)
@@ -98,7 +98,7 @@ def _rows_of(source: object) -> list[Row]:
     return [(number, list(map(as_text, row))) for number, row in enumerate(grid, start=1)]
 
 
-def _is_long(row: Sequence[str]) -> bool:
+def is_long(row: Sequence[str]) -> bool:
     return all(any(re.fullmatch(pattern, key(cell)) for cell in row) for pattern in _LONG)
 
 
@@ -111,7 +111,10 @@ def _from_long(table: Table, notes: Notes) -> tuple[Floats, Floats]:
     first, second, value = (
         next(c for c in table.columns if re.fullmatch(pattern, key(c.name))) for pattern in _LONG
     )
-    ages = [table.parsed(column, _lower_limit) for column in (first, second)]
+    ages = [
+        table.parsed(column.recoded(repaired_labels(column.values, notes)), _lower_limit)
+        for column in (first, second)
+    ]
     lower = np.unique(ages)
     rows, columns = np.searchsorted(lower, ages)
     filled = np.bincount(rows * len(lower) + columns, minlength=len(lower) ** 2)
@@ -155,7 +158,7 @@ def _rate(cell: str, delimiter: str | None) -> float:
 
 
 def _from_square(
-    name: str, rows: list[Row], delimiter: str | None, bare_classes: Callable[[int], Floats]
+    name: str, rows: list[Row], delimiter: str | None, bare_classes: Callable[[int], Floats], notes: Notes
 ) -> tuple[Floats, Floats]:
     # Titles, notes and the empty edges of a sheet are no part of the square.
     widest = max(sum(map(bool, row)) for _, row in rows)
@@ -210,8 +213,11 @@ def _from_square(
         counting = any(
             numbers == [str(n + first) for n in range(len(rows))] for first in (1, int(len(rows) > 20))
         )
+        mended = zip(labels or (), repaired_labels(texts, notes), strict=True)
         limits.append(
-            None if not labels or counting else np.array([parsed(*each, _lower_limit) for each in labels])
+            None
+            if not labels or counting
+            else np.array([parsed(number, text, _lower_limit) for (number, _), text in mended])
         )
     known = [each for each in limits if each is not None]
     if not known:

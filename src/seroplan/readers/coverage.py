@@ -7,14 +7,19 @@ import numpy as np
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import quoted
 from seroplan.core.notes import Notes
-from seroplan.core.programme import TOLERATED_COVERAGE
 from seroplan.core.vaccination import CohortCoverage
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_classes
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column
+from seroplan.readers.dose_layouts import DOSE, coverage_layout, dose_labels, doses_across, routine_rows
+from seroplan.readers.fractions import read_fractions
+from seroplan.readers.programme import dose_columns, is_coverage_header
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header
-from seroplan.readers.table import Source, Table, read_table
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Source
 from seroplan.readers.usable import usable_rows
+
+__all__ = ["immunised_shares", "read_coverage", "read_fractions"]
 
 
 def read_coverage(
@@ -22,10 +27,28 @@ def read_coverage(
     chosen: Mapping[str, str],
     dose_age: float,
     efficacy: Callable[[Notes], float],
+    selection: Selection,
+    disease: str | None,
     notes: Notes,
 ) -> CohortCoverage:
     """From a table by year of birth, by year of vaccination, or by age at the survey."""
-    table = read_table(source, is_header=lambda row: is_header(row, chosen))
+    table = selection.read(
+        "coverage",
+        source,
+        lambda row: is_header(row, chosen) or is_coverage_header(row),
+        notes,
+        coverage_layout(disease),
+    )
+    if dose_labels(table) is not None:
+        named = table.column(chosen["birth_year"], "columns") if "birth_year" in chosen else None
+        table = doses_across(
+            routine_rows(table.renamed({named: "year"} if named else {}), disease, notes), notes
+        )
+        chosen = {"birth_year": "year"} if named else {}
+    if not Roles(table, chosen).has("coverage") and table.headed(DOSE.pattern) is not None:
+        dose = dose_columns(table)[0]
+        notes.assume(f"The coverage is that of the first dose, {quoted(dose.name)}.")
+        table, chosen = table.select(~dose.matches(cells.is_missing)), {**chosen, "coverage": dose.name}
     roles = Roles(table, chosen)
     role = next(filter(roles.has, ("birth_year", "year", *AGE_ROLES)), "birth_year")
     cohorts = roles.require(role, "years of birth, years of vaccination or ages")
@@ -67,35 +90,3 @@ def immunised_shares(
     return shares * (
         efficacy(notes) if own is None else np.where(shares == 0, 0, read_fractions(roles.table, own, notes))
     )
-
-
-def read_fractions(
-    table: Table, column: Column, notes: Notes, *, small: bool = False, percentages: bool = True
-) -> Floats:
-    """Fractions or percentages.
-
-    `small` says that a percentage may well be under 1; without `percentages`, only marked ones are.
-    """
-    values = table.parsed(column, lambda cell: cells.optional_measurement(cell.rstrip(" %"), table.delimiter))
-    marked = column.matches(lambda cell: cell.endswith("%")) | ("percent" in key(column.name))
-    large = (values > TOLERATED_COVERAGE) & percentages
-    if marked.any() or large.any():
-        if not small and (doubtful := ~marked & (values > 0) & (values < 1)).any():
-            row = int(np.argmax(doubtful))
-            problem = (
-                f"column {quoted(column.name)} has {quoted(column.cell(row))} among percentages. Write them "
-                "all one way."
-            )
-            raise table.error(row, problem)
-        notes.assume(f"Column {quoted(column.name)} is in percent.")
-        values = values / 100
-    if (impossible := values > TOLERATED_COVERAGE).any():
-        row = int(np.argmax(impossible))
-        raise table.error(
-            row, f"column {quoted(column.name)} has {quoted(column.cell(row))}, which is over 100%."
-        )
-    if (values > 1).any():
-        notes.warn(
-            f"Column {quoted(column.name)} passes 100% in {table.rows_named(values > 1)}, and is capped."
-        )
-    return np.minimum(values, 1)

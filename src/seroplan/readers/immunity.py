@@ -10,8 +10,9 @@ from seroplan.core.notes import Notes
 from seroplan.core.survey import Survey
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages, read_classes
-from seroplan.readers.column import Column, key
-from seroplan.readers.coverage import read_fractions
+from seroplan.readers.column import Column, heading
+from seroplan.readers.derived import with_ages
+from seroplan.readers.fractions import read_fractions
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.population import pooled_counts, read_people
 from seroplan.readers.results import layout_of
@@ -19,7 +20,8 @@ from seroplan.readers.roles import AGE_ROLES, Roles
 from seroplan.readers.survey import read_survey
 from seroplan.readers.table import Table
 from seroplan.readers.titres import dilution_columns
-from seroplan.readers.usable import usable_rows, warn_of_dropped
+from seroplan.readers.usable import usable_rows, warn_of_dropped, without_footer
+from seroplan.readers.wide import year_heading
 
 _FRACTIONS = ("susceptible", "immune")
 
@@ -28,6 +30,7 @@ class ImmunityTable:
     """A table without the rows that are not data."""
 
     def __init__(self, table: Table, options: ReadOptions, notes: Notes) -> None:
+        table = with_ages(without_footer(table, notes), options, notes)
         roles, self._options = Roles(table, options.columns), options
         chosen = [role for role in _FRACTIONS if role in roles.chosen]
         counts = roles.has("positive") or options.cutoffs is not None or dilution_columns(table) is not None
@@ -44,6 +47,15 @@ class ImmunityTable:
         ages = roles.require("birth_year", "") if self._by_birth else roles.age()[1]
         value = layout_of(roles, options).column if self._role is None else roles.require(self._role, "")
         self.table = usable_rows(table, ages, value, "immunity table", notes)
+        self.has_people = roles.has("population")
+
+    @property
+    def year(self) -> float | None:
+        """If the table has just one."""
+        column = self.table.headed(r"(survey_)?(year|yr)")
+        if column is None or len(column.values) > 1 or not (year := year_heading(column.values[0])):
+            return None
+        return float(year[:4])
 
     def read(self, table: Table, notes: Notes) -> tuple[Survey | Fractions, AgeCounts | None]:
         """One district's rows, and its people by age if the table has them."""
@@ -74,7 +86,7 @@ class ImmunityTable:
         sizes = roles.find("tested")
         if (
             sizes
-            and "percent" not in key(column.name)
+            and "percent" not in heading(column.name)
             and column.matches(lambda cell: cell.isdecimal() or not cell).all()
         ):
             raise InputError(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from seroplan.core import limits
 from seroplan.core.arrays import Integers
 from seroplan.readers.column import MANY, Column
 from seroplan.readers.rows import MOST_TITLE_ROWS, IsHeader
@@ -25,7 +26,7 @@ def read_long(text: str, delimiter: str, is_header: IsHeader) -> tuple[list[Colu
     top = (line for line in islice(text[:100_000].split("\n"), MOST_TITLE_ROWS))
     rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in top]
     position = next((i for i, cells in enumerate(rows) if is_header(cells)), None)
-    if position is None:
+    if position is None or lines * len(rows[position]) > limits.CELLS:
         return None
     header, data = rows[position], text.split("\n", position + 1)[-1].encode()
     layout: dict[str, Any] = {

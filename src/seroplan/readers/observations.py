@@ -4,18 +4,20 @@ from collections.abc import Mapping
 
 from seroplan.core import checks
 from seroplan.core.cases import Cases
-from seroplan.core.errors import InputError
+from seroplan.core.errors import InputError, listing
 from seroplan.core.notes import Notes
 from seroplan.core.survey import Survey
 from seroplan.readers.cases import read_cases
 from seroplan.readers.column import key
+from seroplan.readers.derived import cases_down, with_ages, with_positives, without_unused_classes
 from seroplan.readers.groups import split
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.results import layout_of
 from seroplan.readers.roles import Roles, is_header
 from seroplan.readers.survey import read_survey
 from seroplan.readers.table import Source, Table, read_table
-from seroplan.readers.usable import usable_rows
+from seroplan.readers.usable import usable_rows, without_footer
+from seroplan.readers.wide import is_wide
 
 _MOST_GROUPS = 500
 
@@ -23,15 +25,25 @@ _MOST_GROUPS = 500
 class Observations:
     """A table, of a known kind, without the rows that are not data."""
 
-    def __init__(self, source: Source, options: ReadOptions, notes: Notes) -> None:
+    def __init__(self, source: Source | Table, options: ReadOptions, notes: Notes) -> None:
         if options.where is not None and not isinstance(options.where, Mapping):
             raise checks.refusal("where", options.where, "but must be a dict.")
-        table = read_table(
-            source,
-            is_header=lambda row: is_header(row, options.columns),
-            sheet=options.sheet,
-            encoding=options.encoding,
-        ).where(options.where or {}, notes)
+        table = (
+            source
+            if isinstance(source, Table)
+            else read_table(
+                source,
+                is_header=lambda row: is_header(row, options.columns) or is_wide(row),
+                sheet=options.sheet,
+                encoding=options.encoding,
+            )
+        )
+        table = without_footer(table, notes)
+        long = table if options.kind == "serosurvey" or options.columns else cases_down(table, notes)
+        self._was_wide = long is not table or isinstance(source, Table)
+        table = with_ages(long.where(options.where or {}, notes), options, notes)
+        if options.kind != "cases":
+            table = with_positives(table, options, notes)
         roles = Roles(table, options.columns)
         self.kind = _kind(roles, options)
         _, age = roles.age()
@@ -40,8 +52,23 @@ class Observations:
         self.table, self._options = usable_rows(table, age, value, self._noun, notes), options
 
     def read(self, notes: Notes, table: Table | None = None) -> Survey | Cases:
-        reader = read_cases if self.kind == "cases" else read_survey
-        return reader(self.table if table is None else table, self._options, notes)
+        table = self.table if table is None else table
+        if self.kind == "serosurvey":
+            return read_survey(table, self._options, notes)
+        if (
+            self._was_wide
+            and (years := table.headed("year"))
+            and len(years.values) > 1
+            and not self._options.pool
+        ):
+            raise InputError(
+                f"{table.name} has cases for {listing(years.values, most=4)}. Fit each with `by`; pick one with "
+                f"`where`, as {years.name}={years.values[0]}; or add them together with `pool`.",
+                option="where",
+            )
+        return read_cases(
+            without_unused_classes(table, notes) if self._was_wide else table, self._options, notes
+        )
 
     def groups(self, by: str, notes: Notes) -> tuple[str, dict[str, Table]]:
         return split(self.table, by, self._noun, notes, most=_MOST_GROUPS)

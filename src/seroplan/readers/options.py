@@ -10,6 +10,7 @@ from seroplan.core.notes import Notes
 class ReadOptions:
     kind: str | None = None
     ages: str | None = None
+    dates: str | None = None
     where: Mapping[str, object] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     pool: bool = False

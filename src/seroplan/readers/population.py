@@ -14,11 +14,13 @@ from seroplan.core.notes import Notes
 from seroplan.core.population import Population
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages, read_classes
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column, heading, key
+from seroplan.readers.demographic import layout_for, unit_of, usual_rows
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
 from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source, Table
 from seroplan.readers.usable import check_pooling, usable_rows
+from seroplan.readers.wide import age_heading, is_wide
 
 # An open class of people is spread up to this age, or over ten years if that is later.
 _OPEN_UNTIL = 85.0
@@ -27,14 +29,21 @@ _OPEN_UNTIL = 85.0
 def population_table(source: Source, chosen: Mapping[str, str], selection: Selection, notes: Notes) -> Table:
     """Two columns with no header, or with one that names no age, are ages and then people."""
     table = selection.read(
-        "population", source, lambda row: is_header(row, chosen) or _is_bare_pair(row), notes
+        "population",
+        source,
+        lambda row: is_header(row, chosen) or is_bare_pair(row) or is_wide(row),
+        notes,
+        layout_for("population"),
     )
+    table = usual_rows(table, selection.year, notes)
     named = [column for column in table.columns if column.name or any(column.values)]
     if len(named) != 2 or any(role_of(column.name) in AGE_ROLES for column in named):
         return table
     columns, labels = [], table.row_labels
-    headless = _is_bare_pair([column.name for column in named]) and table.name != "The DataFrame"
-    for title, column in zip(("age", "population"), named, strict=True):
+    headless = is_bare_pair([column.name for column in named]) and table.name != "The DataFrame"
+    for title, column in zip(
+        ("age", named[1].name if unit_of(named[1]) > 1 and not headless else "population"), named, strict=True
+    ):
         columns.append(
             Column.of(title, [column.name] * headless + [column.values[code] for code in column.codes])
         )
@@ -44,37 +53,52 @@ def population_table(source: Source, chosen: Mapping[str, str], selection: Selec
     )
 
 
-def _is_bare_pair(row: Sequence[str]) -> bool:
+def is_bare_pair(row: Sequence[str]) -> bool:
     filled = [cell.strip() for cell in row if cell.strip()]
-    return len(filled) == 2 and bool(parse_age(filled[0]) and re.fullmatch(r"[\d., eE+]+", filled[1]))
+    return len(filled) == 2 and bool(age_heading(filled[0]) and re.fullmatch(r"[\d., eE+]+", filled[1]))
+
+
+def people_column(roles: Roles) -> Column:
+    roles.age()
+    numbers = [c for c in roles.unused if role_of(c.name) == "tested" or key(c.name) in ("count", "value")]
+    if not roles.has("population") and len(numbers) == 1:
+        return roles.used.setdefault("population", numbers[0])
+    return roles.require("population", "people")
 
 
 def people_by_age(table: Table, chosen: Mapping[str, str], notes: Notes) -> AgeCounts:
-    def find(table: Table) -> tuple[Roles, Column]:
-        roles = Roles(table, chosen)
-        roles.age()
-        numbers = [
-            c for c in roles.unused if role_of(c.name) == "tested" or key(c.name) in ("count", "value")
-        ]
-        if not roles.has("population") and len(numbers) == 1:
-            return roles, roles.used.setdefault("population", numbers[0])
-        return roles, roles.require("population", "people")
-
-    roles, column = find(table)
-    roles, column = find(usable_rows(table, roles.age()[1], column, "population", notes))
+    table.refuse_several_countries()
+    roles = Roles(table, chosen)
+    roles = Roles(usable_rows(table, roles.age()[1], people_column(roles), "population", notes), chosen)
+    column = people_column(roles)
     people = read_people(roles.table, column)
+    if (unit := unit_of(column)) > 1:
+        notes.assume(f"The population is in units of {unit:,.0f} people.")
+        if (people % unit == 0).all() and np.median(people) < 20 * unit:
+            notes.warn("The population is small, and rounded to whole units, so its classes are rough.")
     lower, upper = read_classes(roles, None, notes, people)
     if len(np.unique(lower)) < len(lower):
         try:
             check_pooling(roles.table, roles.unused, lower, "population", notes, pool=False)
         except InputError:
-            raise _repeated(roles) from None
+            raise repeated_ages(roles) from None
+    figures = people / unit
+    if (
+        len(lower) > 10
+        and 0.2 < figures[np.argmax(lower)] == figures.max() < 2
+        and abs(figures.sum() - 1) > 0.02
+    ):
+        raise InputError(
+            f"{table.name} seems to hold death rates, and not people. Give it as `survival`.",
+            option="population",
+        )
     notes.assume(f"The population is read with {roles.describe()}, and is even within each of its classes.")
     return pooled_counts(roles.table, lower, upper, people)
 
 
 def read_people(table: Table, column: Column) -> Floats:
-    return table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=True))
+    people = table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=True))
+    return people * unit_of(column)
 
 
 def pooled_counts(table: Table, lower: Floats, upper: Floats, counts: Floats) -> AgeCounts:
@@ -109,7 +133,24 @@ def whole_population(counts: AgeCounts, name: str, notes: Notes) -> Population:
 
 def read_life_table(source: Source, selection: Selection, notes: Notes) -> Population:
     """The stationary population of a table of survivors, or failing that of death rates."""
-    table = selection.read("population", source, lambda row: is_header(row, {}), notes)
+    table = selection.read(
+        "population", source, lambda row: is_header(row, {}) or is_wide(row), notes, layout_for("figures")
+    )
+    return life_table_of(usual_rows(table, selection.year, notes), notes)
+
+
+def with_life_table_role(table: Table, notes: Notes) -> Table:
+    """Figures with no heading of their own are survivors if they start from a round number."""
+    if (column := table.headed("figures")) is None:
+        return table
+    role = "survivors" if re.fullmatch(r"1[0 ,.]*", column.cell(0)) else "death rate"
+    notes.assume(f"The life table's figures are taken as {role.replace('rate', 'rates')}.")
+    return table.renamed({column: role})
+
+
+def life_table_of(table: Table, notes: Notes) -> Population:
+    table.refuse_several_countries()
+    table = with_life_table_role(table, notes)
     roles = Roles(table, {})
     role = "survivors" if roles.has("survivors") or not roles.has("death_rate") else "death_rate"
     column = roles.require(role, "survivors (lx) or death rates (mx)")
@@ -117,7 +158,7 @@ def read_life_table(source: Source, selection: Selection, notes: Notes) -> Popul
     table, column = roles.table, roles.require(role, "")
     lower = read_ages(roles, None, notes, grouped=True, classes=True)[0]
     if len(np.unique(lower)) < len(lower):
-        raise _repeated(roles)
+        raise repeated_ages(roles)
     order = np.argsort(lower)
     ages = lower[order]
     values = table.parsed(
@@ -150,16 +191,17 @@ def read_life_table(source: Source, selection: Selection, notes: Notes) -> Popul
     return population
 
 
-def _repeated(roles: Roles) -> InputError:
+def repeated_ages(roles: Roles, option: str = "population") -> InputError:
     varying = [
         each
         for each in roles.unused
         if 1 < len(each.values) <= len(roles.table) / 2
         and role_of(each.name) not in ("survivors", "death_rate")
     ]
-    examples = listing(f"population.{each.name}={each.values[0]}" for each in varying[:3])
+    varying = [each for each in varying if heading(each.name) in ("year", "sex")] or varying
+    examples = listing(f"{option}.{each.name}={each.values[0]}" for each in varying[:3])
     return InputError(
         f"{roles.table.name} repeats its ages. Keep the rows of one population at one date"
         f"{f', with `where`, such as {examples}' if varying else ''}.",
-        option="population",
+        option=option,
     )

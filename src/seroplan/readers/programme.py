@@ -1,6 +1,5 @@
 """Read a programme's coverage by year, and fatality by age."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -12,27 +11,34 @@ from seroplan.core.immunity import Fractions, YearlyCoverage
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages
-from seroplan.readers.column import Column, key
-from seroplan.readers.coverage import read_fractions
+from seroplan.readers.column import Column, heading
+from seroplan.readers.countries import Country, is_a_name
+from seroplan.readers.demographic import layout_for, usual_rows
+from seroplan.readers.dose_layouts import DOSE, coverage_layout, doses_across, repeated_years, routine_rows
+from seroplan.readers.fractions import read_fractions
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
 from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source, Table, read_table
 from seroplan.readers.usable import usable_rows
+from seroplan.readers.wide import has_years_across, is_wide
 
-_DOSE = re.compile(r"(?:mcv|mmr|mr|rcv|dose|coverage)_?([1-4])?(?:_coverage)?(?:_percent)?")
+
+def is_coverage_header(row: Sequence[str]) -> bool:
+    doses = sum(map(bool, row)) > 1 and any(DOSE.fullmatch(heading(cell)) for cell in row)
+    return doses or is_header(row, {}) or has_years_across(row)
 
 
-def coverage_table(source: Source, selection: Selection, notes: Notes) -> Table:
-    def is_its_header(row: Sequence[str]) -> bool:
-        return is_header(row, {}) or any(_DOSE.fullmatch(key(cell)) for cell in row)
-
-    return selection.read("coverage", source, is_its_header, notes)
+def coverage_table(
+    source: Source, selection: Selection, notes: Notes, *, disease: str | None = None
+) -> Table:
+    table = selection.read("coverage", source, is_coverage_header, notes, coverage_layout(disease))
+    return routine_rows(table, disease, notes)
 
 
 def dose_columns(table: Table) -> list[Column]:
     found = []
     for column in table.columns:
-        if match := _DOSE.fullmatch(key(column.name)):
+        if match := DOSE.fullmatch(heading(column.name)):
             found.append((int(match[1] or 1), column))
         elif role_of(column.name) == "coverage":
             found.append((1, column))
@@ -47,13 +53,14 @@ def dose_columns(table: Table) -> list[Column]:
 
 def yearly_coverage(table: Table, doses: int, notes: Notes, *, column: str | None = None) -> YearlyCoverage:
     """Blanks before a dose's first figure mean no vaccine, and those after its last repeat that figure."""
+    table = doses_across(table, notes)
     if column is not None:
         chosen = table.column(column, "column")
         table = replace(
             table,
             columns=[
                 Roles(table, {}).require("year", "years"),
-                chosen.named(f"coverage{' %' * ('percent' in key(chosen.name))}"),
+                chosen.named(f"coverage{' %' * ('percent' in heading(chosen.name))}"),
             ],
         )
     table = usable_rows(
@@ -68,6 +75,8 @@ def yearly_coverage(table: Table, doses: int, notes: Notes, *, column: str | Non
         )
     when = np.floor(table.parsed(years, cells.year)).astype(int)
     if (again := np.bincount(when)[when] > 1).any():
+        if again.all() and len(table.columns) > len(columns) + 1:
+            raise repeated_years(table, *columns)
         raise table.error(
             int(np.flatnonzero(again)[-1]), f"{when[again][-1]} appears again. Give one row for each year."
         )
@@ -108,11 +117,27 @@ def read_by_age(source: Source, option: str, notes: Notes) -> Fractions:
     return _from_birth(read_table(source, is_header=_has_ages), {}, option, notes)
 
 
-def read_fertility(source: Source, notes: Notes) -> Fractions:
-    table, column, lower, upper = _ages_and_values(
-        read_table(source, is_header=_has_ages), {}, "fertility", notes
+def read_fertility(source: Source, notes: Notes, *, selection: Selection | None = None) -> Fractions:
+    """From a table by age, or a country's name."""
+    selection = selection or Selection(None, None, None)
+    if is_a_name(source):
+        source = Country.named(source, "fertility").fertility(selection.year, notes)
+    table = selection.read(
+        "fertility", source, lambda row: _has_ages(row) or is_wide(row), notes, layout_for("fertility")
     )
+    return fertility_of(usual_rows(table, selection.year, notes), notes)
+
+
+def fertility_of(table: Table, notes: Notes) -> Fractions:
+    table.refuse_several_countries()
+    table, column, lower, upper = _ages_and_values(table, {}, "fertility", notes)
     values = table.parsed(column, lambda cell: cells.measurement(cell, table.delimiter))
+    if abs(values.sum() - 100) < 0.2:
+        raise InputError(
+            f"{table.name} adds up to 100, so it gives each age's percent of all births, and not a rate. "
+            "Multiply it by the total fertility rate, and divide by 100 times the years in a class.",
+            option="fertility",
+        )
     if values.max() > 1:
         notes.assume("The fertility is births a year for 1,000 women.")
         values = values / 1000
@@ -150,7 +175,9 @@ def _ages_and_values(
     roles = Roles(usable_rows(table, roles.age()[1], find(roles), f"{role} table", notes), chosen)
     lower, upper = read_ages(roles, None, notes, grouped=True, classes=True)
     if len(np.unique(lower)) < len(lower):
-        raise InputError(f"{table.name} repeats its ages. Give one row for each.", option=role)
+        raise InputError(
+            f"{table.name} repeats its ages. Give one row for each, or pick a year with `where`.", option=role
+        )
     return roles.table, find(roles), lower, upper
 
 

@@ -10,7 +10,7 @@ from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, counted, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column, heading, key
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.roles import Roles
 from seroplan.readers.table import Table
@@ -65,7 +65,7 @@ def _frequencies(roles: Roles, results: Column) -> Column | None:
     known = [value for value in results.values[:20] if not cells.is_missing(value)]
     if len(counts) != 1 or counts[0] is None or roles.has("negative") or not all(map(cells.is_result, known)):
         return None
-    named = re.fullmatch(r"(test_)?result|sero_?status", key(results.name)) or not all(
+    named = re.fullmatch(r"(test_)?result|sero_?status", heading(results.name)) or not all(
         value[0].isdigit() for value in known
     )
     if named and key(counts[0].name) not in _AMBIGUOUS:

@@ -9,7 +9,7 @@ import numpy as np
 from seroplan.core import checks
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.readers import cells
-from seroplan.readers.column import Column, as_text, key
+from seroplan.readers.column import Column, as_text, heading, key
 from seroplan.readers.table import Table
 
 _NUMBER = "(?:(?:n|no|nb|num|number|count|total)_?(?:of_)?)?"
@@ -18,37 +18,46 @@ _UNIT = "(?:_?(?:in_)?(?:y|yr|yrs|years?|months?))?"
 _SHARE = "(?:(?:fraction|proportion|prop|share|percent)_)?"
 _PERCENT = "(?:_percent)?"
 _LOWER, _UPPER = "(?:min|lower|low|lo|from|start)", "(?:max|upper|high|hi|to|end)"
+_AGE = "(?:group_)?age(?:_?(?:groups?|grp|class|band|range|category|cat))?"
+_SAMPLING = "(?:sampl(?:e|ing)|collect(?:ion|ed)|specimen|survey|visit|test|blood|serum|draw|interview|toma)"
 _PATTERNS = {
-    "age": r"age(?:_?(?:group|grp|class|band|range|category|cat))?(?:_?(?:in_)?(?:y|yr|yrs|years?))?",
-    "age_months": r"age(?:_?(?:group|grp|class|band|range|category|cat))?_?(?:in_)?months?",
-    "age_lower": rf"(?:age_?{_LOWER}|{_LOWER}_?age){_UNIT}(?:_limit)?",
+    "age": rf"{_AGE}(?:_?(?:in_)?(?:y|yr|yrs|years?)|_x)?",
+    "age_months": rf"{_AGE}_?(?:in_)?months?",
+    "age_lower": rf"(?:age_?(?:grp_)?{_LOWER}|{_LOWER}_?age){_UNIT}(?:_limit)?",
     "age_upper": rf"(?:age_?{_UPPER}|{_UPPER}_?age){_UNIT}",
     "duration": r"dur(?:ation)?(?:_years?)?|years_exposed",
     "positive": rf"{_NUMBER}(?:sero_?)?pos(?:itives?)?{_COUNT}|(?:test_)?result|sero_?status",
     "negative": rf"{_NUMBER}(?:sero_?)?neg(?:atives?)?{_COUNT}",
     "equivocal": rf"{_NUMBER}(?:equivocals?|borderline|indeterminate){_COUNT}",
-    "tested": rf"n|tot|{_NUMBER}(?:total|tested|sampled|samples|examined){_COUNT}|n_?sample|sample_?size",
+    "tested": rf"n|tot|{_NUMBER}(?:total|(?:people_|samples_)?tested|sampled|samples|examined){_COUNT}|n_?sample|sample_?size|size_sample",
     "titre": r".*(?:titre|titer|concentration|u_?ml).*|igg|od|optical_density|antibody(?:_level)?",
     "weight": r"(?:sampling|sample|survey|design)_?(?:weights?|wt)|pweight|sampwt",
-    "year": r"(?:survey_|sample_|sampling_)?year",
-    "birth_year": r"birth_?(?:year|cohort)|cohort|year_of_birth|born",
+    "year": r"(?:survey_|sample_|sampling_)?(?:year|yr)",
+    "birth_year": r"birth_?(?:year|cohort)|cohort|year_(?:of_)?birth|born",
+    "birth_date": r"dob|birth_?(?:date|day)|date_(?:of_)?birth",
+    "sample_date": rf"(?:{_SAMPLING}_?)+date|date(?:_of)?(?:_{_SAMPLING})*",
     "coverage": rf"(?:vaccine_|vaccination_)?(?:coverage|uptake){_PERCENT}",
     "efficacy": rf"(?:vaccine_)?efficacy{_PERCENT}",
     "cases": rf"{_NUMBER}(?:(?:report|notifi|confirm)ed_)?(?:cases|notifications|reports){_COUNT}|incidence",
     "susceptible": rf"{_SHARE}susceptib(?:le|ility)(?:_(?:fraction|proportion))?{_PERCENT}",
-    "immune": rf"{_SHARE}(?:immune|immunity|(?:sero_?)?prevalence)(?:_fraction)?{_PERCENT}",
+    "immune": rf"{_SHARE}(?:immune|immunity|(?:sero_?)?prevalence)(?:_fraction)?{_PERCENT}"
+    r"|(?:fraction|proportion|prop|percent)_(?:sero)?pos(?:itive)?|(?:sero)?positi(?:ve_percent|vity(?:_percent)?)",
     "fatality": rf"cfr{_PERCENT}|ifr|(?:case_|infection_)?fatality(?:_rate|_ratio)?{_PERCENT}",
     "fertility": r"fertility(?:_rate)?|asfr|birth_rate",
-    "survivors": r"l_?x|survivors|survival",
-    "death_rate": r"n?m_?x|(?:death|mortality)_rate",
-    "population": rf"{_NUMBER}(?:pop|population|people|persons)(?:_size)?",
+    "survivors": r"l_?x|(?:number_of_)?survivors(?:_l_x)?|survival",
+    "death_rate": r"n?m_?x|(?:central_)?(?:death|mortality)_rate(?:_m_x_n)?",
+    "population": rf"{_NUMBER}(?:pop|population|people|persons)(?:_size|_total)?"
+    r"(?:_(?:in_)?(?:thousands|millions|000s?|1000s))?",
 }
 AGE_ROLES = ("age_lower", "age", "age_months", "duration")
 
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
-    return next((role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, key(name))), None)
+    names = dict.fromkeys((key(name), heading(name)))
+    return next(
+        (role for n in names for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, n)), None
+    )
 
 
 def checked_roles(chosen: object) -> dict[str, str]:

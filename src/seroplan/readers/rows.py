@@ -1,22 +1,25 @@
-"""Delimited text and workbooks, as numbered rows of text."""
+"""Delimited text, workbooks and statistical programs' files, as numbered rows of text."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
-from seroplan.core import checks
+import pandas as pd
+
+from seroplan.core import checks, limits
 from seroplan.core.errors import InputError, listing, quoted
 from seroplan.readers.column import as_text
+from seroplan.readers.statistical import program_of, read_frames
 from seroplan.readers.text import decode, read_bytes
+from seroplan.readers.workbook import SIGNATURES, Workbook
 
 Row = tuple[int, list[str]]
 IsHeader = Callable[[Sequence[str]], bool]
 
 MOST_TITLE_ROWS = 50
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_rows(
@@ -24,16 +27,43 @@ def read_rows(
 ) -> tuple[str, list[Row] | str, str | None]:
     """A file's name for messages; a sheet's rows, or else the text; and the text's delimiter."""
     data, name = read_bytes(path), str(path)
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        return *_workbook_rows(data, name, sheet, is_header), None
+    if program_of(path):
+        frames = read_frames(path, data)
+        if not frames:
+            raise InputError(f"{name} holds no data frame or matrix.")
+        sheets = {title: frame_rows(frames[title], name) for title in _wanted(list(frames), sheet)}
+        return *_one_sheet(sheets, name, is_header), None
+    if data.startswith(SIGNATURES):
+        book = Workbook(data, name)
+        sheets = {title: _numbered(book.grid(title)) for title in _wanted(book.titles, sheet)}
+        return *_one_sheet(sheets, name, is_header), None
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no `sheet`.", option="sheet")
     text = decode(data, name, encoding)
+    limits.check(name, text.count("\n") - 1, limits.ROWS, "rows")
     return name, text, max(",;\t|", key=lambda each: _plausibility(text[:20_000], each, is_header))
 
 
 def is_workbook(path: Path) -> bool:
-    return read_bytes(path).startswith(_WORKBOOK_SIGNATURES)
+    """Whether it may hold several tables."""
+    return program_of(path) == "R" or read_bytes(path).startswith(SIGNATURES)
+
+
+def sheet_titles(path: Path) -> list[str]:
+    data = read_bytes(path)
+    return Workbook(data, str(path)).titles if data.startswith(SIGNATURES) else []
+
+
+def frame_rows(frame: pd.DataFrame, name: str) -> list[Row]:
+    """With its labels, if it has any."""
+    limits.check_shape(name, *frame.shape)
+    counted = isinstance(frame.index, pd.RangeIndex)
+    bare = counted and frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    frame = frame if counted else frame.reset_index(names=" ")
+    columns = [
+        list(series.to_numpy() if series.dtype == "float32" else series) for _, series in frame.items()
+    ]
+    return _numbered([*([] if bare else [list(frame.columns)]), *zip(*columns, strict=True)])
 
 
 def as_rows(contents: list[Row] | str, name: str, delimiter: str | None) -> list[Row]:
@@ -41,6 +71,7 @@ def as_rows(contents: list[Row] | str, name: str, delimiter: str | None) -> list
     rows = _delimited_rows(contents, name, delimiter or ",") if isinstance(contents, str) else contents
     if not rows:
         raise InputError(f"{name} is empty.")
+    limits.check_shape(name, len(rows), max(len(cells) for _, cells in rows))
     return rows
 
 
@@ -51,16 +82,15 @@ def _plausibility(sample: str, delimiter: str, is_header: IsHeader) -> tuple[boo
 
 
 def _delimited_rows(text: str, name: str, delimiter: str) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = list(io.StringIO(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
     line = 1
     try:
         for cells in reader:
-            joined = "".join(cells)
-            # A stray quote swallows the rows below it into one cell, and they would be lost unseen.
-            if reader.line_num > line and re.search(rf"\n(.*{re.escape(delimiter)}.*\d|\Z)", joined):
-                raise csv.Error
-            if joined.strip():
+            if reader.line_num > line:
+                _refuse_stray_quote(lines[line - 1 : reader.line_num], delimiter, rows[-1][1] if rows else cells)
+            if "".join(cells).strip():
                 rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error:
@@ -68,20 +98,31 @@ def _delimited_rows(text: str, name: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _workbook_rows(data: bytes, name: str, sheet: str | None, is_header: IsHeader) -> tuple[str, list[Row]]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def _refuse_stray_quote(lines: list[str], delimiter: str, above: list[str]) -> None:
+    """It would take the rows below it into one cell, and they would be lost unseen. Unlike a remark of
+    several lines, it does not close where a cell ends, or else each line is as wide as a row.
+    """
+    next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    if sum(line.count(delimiter) == len(above) - 1 > 0 for line in lines) > max(1, len(lines) / 2):
+        raise csv.Error
 
-    sheets: dict[str, list[Row]] = {}
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for title in book.sheet_names if sheet is None else [checks.choice("sheet", sheet, book.sheet_names)]:
-            grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            rows = ((number, list(map(as_text, cells))) for number, cells in enumerate(grid, start=1))
-            sheets[title] = [row for row in rows if "".join(row[1]).strip()]
-    except CalamineError as error:
-        raise InputError(f"{name} cannot be read as a workbook ({error}). Save it as xlsx or CSV.") from None
+
+def _numbered(grid: Iterable[Iterable[object]]) -> list[Row]:
+    rows = ((number, list(map(as_text, cells))) for number, cells in enumerate(grid, start=1))
+    return [row for row in rows if "".join(row[1]).strip()]
+
+
+def _wanted(titles: list[str], sheet: str | None) -> list[str]:
+    return titles if sheet is None else [checks.choice("sheet", sheet, titles)]
+
+
+def _one_sheet(sheets: Mapping[str, list[Row]], name: str, is_header: IsHeader) -> tuple[str, list[Row]]:
     likely = [title for title, rows in sheets.items() if any(is_header(c) for _, c in rows[:MOST_TITLE_ROWS])]
     likely = likely or [title for title, rows in sheets.items() if rows]
     if len(likely) > 1:
-        raise InputError(f"{name} has tables in {listing(map(quoted, likely))}. Choose one with `sheet`.")
-    return (f"{name}, sheet {quoted(likely[0])}", sheets[likely[0]]) if likely else (name, [])
+        raise InputError(
+            f"{name} has tables in {listing(map(quoted, likely), most=20)}. Choose one with `sheet`."
+        )
+    if not likely:
+        return name, []
+    return name + f", sheet {quoted(likely[0])}" * bool(likely[0]), sheets[likely[0]]

@@ -1,7 +1,7 @@
 """Delimited text, workbooks and DataFrames, as one kind of table whose cells are text."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -10,11 +10,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from seroplan.core import limits
 from seroplan.core.arrays import Flags, Floats
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.core.notes import Notes
-from seroplan.readers.column import Column, as_text, key, tidy
+from seroplan.readers.column import Column, as_text, heading, key, tidy
 from seroplan.readers.long_text import read_long
+from seroplan.readers.places import country_columns, country_names, rows_of_country
 from seroplan.readers.rows import MOST_TITLE_ROWS, IsHeader, Row, as_rows, read_rows
 
 Source = pd.DataFrame | str | PathLike[str]
@@ -29,6 +31,8 @@ class Table:
     row_labels: np.ndarray[Any, Any]
     #: None unless the table was delimited text.
     delimiter: str | None = None
+    #: The text above the header, which may give the units.
+    title: str = ""
 
     def __len__(self) -> int:
         return len(self.row_labels)
@@ -40,10 +44,21 @@ class Table:
             self, columns=[each.select(rows) for each in self.columns], row_labels=self.row_labels[rows]
         )
 
-    def rows_named(self, rows: Flags) -> str:
-        labels = [str(label) for label in self.row_labels[rows][:5]]
-        labels += [f"{rows.sum() - 5:,} more"] * bool(rows.sum() > 5)
-        return f"row{'s' * int(rows.sum() > 1)} {listing(labels)}"
+    def renamed(self, names: Mapping[Column, str]) -> "Table":
+        return replace(self, columns=[c.named(names[c]) if c in names else c for c in self.columns])
+
+    def changed(self, *, without: Sequence[Column] = (), adding: Sequence[Column] = ()) -> "Table":
+        return replace(self, columns=[*(c for c in self.columns if c not in without), *adding])
+
+    def headed(self, pattern: str) -> Column | None:
+        """The first column whose heading, in English, matches."""
+        return next((c for c in self.columns if re.fullmatch(pattern, heading(c.name))), None)
+
+    def rows_named(self, rows: Flags, most: int = 5) -> str:
+        distinct = pd.unique(self.row_labels[rows])
+        labels = [str(label) for label in distinct[:most]]
+        labels += [f"{len(distinct) - most:,} more"] * (len(distinct) > most)
+        return f"row{'s' * (len(distinct) > 1)} {listing(labels, most=most + 1)}"
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.row_labels[row]}: {problem}", in_a_row=True)
@@ -96,12 +111,35 @@ class Table:
     def where(self, conditions: Mapping[str, object], notes: Notes) -> "Table":
         table = self
         for name, wanted in conditions.items():
-            table = table.select(table.rows_where(table.column(str(name), "where"), wanted, notes))
+            if key(str(name)) == "country" and country_columns(table.columns):
+                table = table.of_country(as_text(wanted), notes, "where")
+            else:
+                table = table.select(table.rows_where(table.column(str(name), "where"), wanted, notes))
         return table
+
+    def of_country(self, wanted: str, notes: Notes, option: str = "country") -> "Table":
+        rows = rows_of_country(self.columns, wanted)
+        if not rows.any():
+            known = [value for column in country_columns(self.columns) for value in column.values]
+            raise InputError(
+                f"{self.name} has no row for the country {quoted(wanted)}.{suggest(wanted, known)} Its "
+                f"countries are {listing(map(quoted, known), most=8)}.",
+                option=option,
+            )
+        notes.assume(f"Only rows whose country is {quoted(wanted)} are used.")
+        return self.select(rows)
+
+    def refuse_several_countries(self) -> None:
+        if (column := country_names(self.columns)) is not None and len(column.values) > 1:
+            raise InputError(
+                f"{self.name} has rows for {listing(map(quoted, column.values), most=4)}. Pick one with "
+                f"`where`, as country={column.values[0]}.",
+                option="where",
+            )
 
     def rows_where(self, column: Column, wanted: object, notes: Notes) -> Flags:
         text = comparable(as_text(wanted))
-        rows = column.matches(lambda cell: comparable(cell) == text)
+        rows = column.matches(lambda cell: comparable(cell) == text or _in_period(text, cell))
         if not rows.any():
             raise InputError(
                 f"{self.name} has no row whose {quoted(column.name)} is {quoted(wanted)}. "
@@ -110,6 +148,25 @@ class Table:
             )
         notes.assume(f"Only rows whose {quoted(column.name)} is {quoted(wanted)} are used.")
         return rows
+
+
+def _in_period(year: str, cell: str) -> bool:
+    period = re.fullmatch(r"(\d{4})-(\d{4})", cell)
+    return bool(period and re.fullmatch(r"\d{4}", year) and period[1] <= year < period[2])
+
+
+def stacked(tables: Sequence[Table], name: str) -> Table:
+    """One below another, with the columns that they all have."""
+    shared = [c.name for c in tables[0].columns if all(c.name in (o.name for o in t.columns) for t in tables)]
+    return replace(
+        tables[0],
+        name=name,
+        columns=[
+            Column.stacked(title, [next(c for c in t.columns if c.name == title) for t in tables])
+            for title in shared
+        ],
+        row_labels=np.concatenate([table.row_labels for table in tables]),
+    )
 
 
 def comparable(text: str) -> str:
@@ -127,7 +184,8 @@ def read_table(
         raise InputError(f"A table must be a DataFrame or a file's path, not a {type(source).__name__}.")
     name, contents, delimiter = read_rows(Path(source), is_header=is_header, sheet=sheet, encoding=encoding)
     if isinstance(contents, str) and delimiter and (quick := read_long(contents, delimiter, is_header)):
-        return Table(name, *quick, delimiter)
+        above = contents[:100_000].split("\n")[: max(quick[1].min(initial=MOST_TITLE_ROWS) - 2, 0)]
+        return Table(name, *quick, delimiter, " ".join(above))
     return _from_rows(name, as_rows(contents, name, delimiter), delimiter, is_header)
 
 
@@ -146,7 +204,8 @@ def _from_rows(name: str, rows: list[Row], delimiter: str | None, is_header: IsH
             )
         cells.extend([""] * (len(header) - len(cells)))
     columns = [Column.of(title, (cells[i] for _, cells in body)) for i, title in enumerate(header)]
-    return Table(name, columns, np.array([number for number, _ in body]), delimiter)
+    title = " ".join(cell for _, cells in rows[:position] for cell in cells if cell)
+    return Table(name, columns, np.array([number for number, _ in body]), delimiter, title)
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -157,6 +216,7 @@ def _is_data(cells: list[str]) -> bool:
 def _from_frame(frame: pd.DataFrame) -> Table:
     if frame.empty:
         raise InputError("The DataFrame is empty.")
+    limits.check_shape("The DataFrame", *frame.shape)
     labels = frame.index.to_numpy()
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)

@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path
 
-from seroplan.core import checks
+from seroplan.core import checks, limits
 from seroplan.core.errors import InputError, suggest
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -17,9 +17,13 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, option: str | None = None) -> bytes:
+def read_bytes(path: Path, option: str | None = None, *, most: int | None = None) -> bytes:
+    most = most or limits.FILE_BYTES
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size, and may have no end.
+            data = b"" if size > most else file.read((size or most) + 1)
     except FileNotFoundError:
         neighbours = [each.name for each in path.parent.glob("*")] if os.access(path.parent, os.R_OK) else []
         raise InputError(
@@ -28,6 +32,8 @@ def read_bytes(path: Path, option: str | None = None) -> bytes:
     except (OSError, ValueError) as error:
         reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", error)  # noqa: PTH112
         raise InputError(f"{path}: cannot read this as a file: {reason}.", option=option) from None
+    limits.check(str(path), max(size, len(data)), most, "bytes")
+    return data
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:

@@ -9,18 +9,37 @@ from seroplan.core.arrays import Flags, Floats
 from seroplan.core.errors import InputError, counted, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column, heading, key
 from seroplan.readers.table import Table
 
-_TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|all( ages)?|overall|sum", re.IGNORECASE)
-_NOTE = re.compile(r"(data )?(source|note)s? ?:", re.IGNORECASE)
-_BOTH = re.compile(r"both( sexes)?|persons|national|combined", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?(totals?|totaux|totales|totais)\b.*|all( ages)?|overall|sum"
+    r"|ensemble|tous( [aâ]ges)?|tod[oa]s( las edades| as idades)?",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(r"((data )?(source|note|nota|fuente|fonte)s?|exported) ?:", re.IGNORECASE)
+_BOTH = re.compile(
+    r"both( sexes)?|persons|national|combined|ambos( os)?( sexos)?|(les )?deux sexes", re.IGNORECASE
+)
 NAMES_A_SURVEY = re.compile(r"(survey_)?year|survey|round|wave|country|disease|antigen|pathogen")
 _LONG = 20_000
 
 
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell) or _BOTH.fullmatch(cell))
+
+
+def without_footer(table: Table, notes: Notes) -> Table:
+    """Drop the closing rows that hold only a remark, such as a portal's "Exported: ..."."""
+    end = len(table)
+    while end > 1 and len(table.columns) > 2 and not any(c.cell(end - 1) for c in table.columns[1:]):
+        if not _NOTE.match(cell := table.columns[0].cell(end - 1)) and len(cell.split()) < 4:
+            break
+        end -= 1
+    footer = np.arange(len(table)) >= end
+    if footer.any():
+        notes.assume(f"In {table.name}, {table.rows_named(footer)}: left out as a note.")
+    return table.select(~footer)
 
 
 def usable_rows(table: Table, age: Column, value: Column, noun: str, notes: Notes) -> Table:
@@ -60,7 +79,7 @@ def usable_rows(table: Table, age: Column, value: Column, noun: str, notes: Note
 def warn_of_dropped(table: Table, rows: Flags, noun: str, lacking: str, notes: Notes) -> None:
     if rows.any():
         notes.warn(
-            f"Left out of the {noun}: {counted(rows.sum(), 'row')} with no {lacking} "
+            f"Left out of the {noun}: {counted(len(set(table.row_labels[rows])), 'row')} with no {lacking} "
             f"({table.rows_named(rows)})."
         )
 
@@ -72,7 +91,7 @@ def check_pooling(
     splitting = [each for each in others if 1 < len(each.values) <= len(table) / 2]
     splitting.sort(key=lambda each: (not NAMES_A_SURVEY.fullmatch(key(each.name)), len(each.values)))
     for column in splitting:
-        is_sex = key(column.name) in ("sex", "gender")
+        is_sex = heading(column.name) in ("sex", "gender")
         splits = len(np.unique(ages + 1j * column.codes)) > len(np.unique(ages))
         totals = list(filter(is_total, column.values))
         if splits and totals:

@@ -12,18 +12,22 @@ from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_classes
 from seroplan.readers.column import Column, key
-from seroplan.readers.coverage import read_fractions
+from seroplan.readers.countries import Country, is_a_name
+from seroplan.readers.fractions import read_fractions
 from seroplan.readers.groups import split
-from seroplan.readers.population import people_by_age
-from seroplan.readers.roles import Roles, is_header, role_of
+from seroplan.readers.population import people_by_age, population_table
+from seroplan.readers.roles import Roles, role_of
 from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source, Table, read_table
 from seroplan.readers.usable import usable_rows
 
 
 def read_populations(source: Source, selection: Selection, notes: Notes) -> dict[float, AgeCounts]:
-    """From a row for each year and age class."""
-    table = selection.read("population", source, lambda row: is_header(row, {}), notes)
+    """From a table by year and age class, or a country's name."""
+    if is_a_name(source):
+        return Country.named(source, "demography").populations(notes)
+    table = population_table(source, {}, selection, notes)
+    table.refuse_several_countries()
     roles = Roles(table, {})
     table = usable_rows(table, roles.require("year", "years"), roles.age()[1], "population", notes)
     column = Roles(table, {}).require("year", "")

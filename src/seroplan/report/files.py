@@ -37,7 +37,7 @@ def as_json(result: Result) -> str:
 def as_csv(table: pd.DataFrame) -> bytes:
     words = table.select_dtypes(exclude="number")
     text = table.assign(**{str(name): words[name].map(_inert) for name in words}).to_csv(
-        index=False, lineterminator="\n"
+        index=False, header=[str(_inert(name)) for name in table.columns], lineterminator="\n"
     )
     # Excel reads UTF-8 only with a byte-order mark, which trips other readers, so it is added at need.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

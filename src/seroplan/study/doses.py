@@ -1,10 +1,14 @@
 """A study's policies and campaigns, as the values that the stages take."""
 
+import math
 from collections.abc import Sequence
+from pathlib import Path
 
 from seroplan.core import checks
+from seroplan.core.notes import Notes
 from seroplan.core.programme import Campaign, Policy, Rates, Routine
 from seroplan.study.inputs import Inputs
+from seroplan.study.national import National
 from seroplan.study.schema import CampaignSection, Study
 from seroplan.study.source import Place, StudySource
 
@@ -17,7 +21,18 @@ def campaigns_of(sections: Sequence[CampaignSection], place: Place, source: Stud
     return campaigns
 
 
-def policies_of(study: Study, source: StudySource, inputs: Inputs) -> list[Policy]:
+def _still_to_come(campaigns: Sequence[Campaign], study: Study, notes: Notes) -> list[Campaign]:
+    """A file may run from before the simulation to long after it."""
+    start, years = study.simulation.start, study.simulation.years
+    first = -math.inf
+    if study.simulation.from_risk and study.risk is not None and study.risk.year is not None:
+        first = study.risk.year + 0.5 * (study.risk.year % 1 == 0)
+        notes.assume("A policy's campaigns from before the date of the immunity count only through it.")
+    last = math.inf if start is None or years is None else start + years
+    return [each for each in campaigns if first < each._year < last]
+
+
+def policies_of(study: Study, source: StudySource, inputs: Inputs, national: National) -> list[Policy]:
     policies = []
     for number, policy in enumerate(study.policy):
         routine, rates = [], []
@@ -33,6 +48,8 @@ def policies_of(study: Study, source: StudySource, inputs: Inputs) -> list[Polic
                     )
             options = inputs.with_files(place, dose.given(), "coverage")
             with source.pointing_to(place, renamed={"start": "from"}):
+                if isinstance(options["coverage"], Path):
+                    options["coverage"] = national.coverage(options["coverage"], dose.column, policy)
                 routine.append(Routine(**options))
         for position, table in enumerate(policy.rates):
             place = ("policy", number, "rates", position)
@@ -40,6 +57,10 @@ def policies_of(study: Study, source: StudySource, inputs: Inputs) -> list[Polic
             with source.pointing_to(place):
                 rates.append(Rates(**options))
         campaigns = campaigns_of(policy.campaign, ("policy", number, "campaign"), source)
+        if policy.campaigns is not None:
+            path = inputs.file(("policy", number), "campaigns", policy.campaigns)
+            with source.pointing_to(("policy", number)):
+                campaigns += _still_to_come(national.campaigns(path, policy), study, national.notes)
         with source.pointing_to(("policy", number)):
             policies.append(
                 Policy(

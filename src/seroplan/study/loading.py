@@ -2,12 +2,14 @@
 
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from seroplan.core import limits
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.readers.text import decode, read_bytes
 from seroplan.study.schema import FIT_KEYS, SECTIONS, SOURCE_KEYS, STUDY_FORMAT, Study
@@ -24,6 +26,7 @@ _EXPECTED = {
     "maternal_months": 'a number, or "estimate"',
     **dict.fromkeys(("periods", "age_groups", "cutoffs"), "a list of numbers in square brackets"),
     "contacts": "a file, or a list of files of diaries",
+    "campaigns": "a file. One campaign is a section, headed [[policy.campaign]] or [[risk.campaign]]",
     "tested": "a whole number, or a list of them",
     "survival": '"rectangular", "exponential" or a life table\'s file',
     **dict.fromkeys(("from", "until", "date"), "a year, or a date such as 1994-11-01"),
@@ -37,8 +40,13 @@ _SYNONYMS = {"to": "until", "end": "until", "start": "from", "survey": "serosurv
 
 
 def load_study(path: Path) -> tuple[Study, StudySource]:
-    source = StudySource(path, decode(read_bytes(path), str(path)))
-    contents = _parse(source)
+    source = StudySource(path, decode(read_bytes(path, most=limits.STUDY_BYTES), str(path)))
+    placeholders: list[Place] = []
+    try:
+        contents = _unwrapped(_parse(source), (), placeholders)
+    except RecursionError:
+        raise InputError(f"{path} has brackets nested too deeply to be a study.") from None
+    source = replace(source, placeholders=tuple(placeholders))
     number = contents.get("format", 1)
     if type(number) is int and not 1 <= number <= STUDY_FORMAT:
         advice = "Upgrade seroplan." if number > STUDY_FORMAT else f"Write format = {STUDY_FORMAT}."
@@ -52,7 +60,23 @@ def load_study(path: Path) -> tuple[Study, StudySource]:
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise _reworded(first, contents, source) from None
     _check_transmission(study, source)
+    if study.risk and study.risk.campaigns and study.risk.campaign:
+        raise source.error(
+            ("risk", "campaigns"), "Give either `campaigns` or [[risk.campaign]], and not both."
+        )
     return study, source
+
+
+def _unwrapped(value: Any, place: Place, placeholders: list[Place]) -> Any:
+    """With each { placeholder = x } as x, and its place noted."""
+    if isinstance(value, list):
+        return [_unwrapped(each, (*place, n), placeholders) for n, each in enumerate(value)]
+    if not isinstance(value, dict):
+        return value
+    if list(value) == ["placeholder"] and len(place) > 1:
+        placeholders.append(place)
+        return value["placeholder"]
+    return {key: _unwrapped(each, (*place, key), placeholders) for key, each in value.items()}
 
 
 def _parse(source: StudySource) -> dict[str, Any]:
@@ -133,7 +157,7 @@ def _check_transmission(study: Study, source: StudySource) -> None:
                 ("transmission", key), f"`{key}` applies to a `serosurvey` or `cases`, but neither is given."
             )
     contacts = study.transmission.contacts
-    if (contacts is None and study.contacts.model_fields_set) or (
+    if (contacts is None and study.population.country is None and study.contacts.model_fields_set) or (
         study.contacts.weights and not isinstance(contacts, list)
     ):
         raise source.error(

@@ -4,28 +4,34 @@ from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import pandas as pd
 
 from seroplan.api import contact_data, elimination, fitting, outbreak_risk, planned_survey, policies
 from seroplan.api.simulation_inputs import nearest_population
+from seroplan.core.ages import DAY
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Routine
 from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
 from seroplan.outbreaks.districts import GroupedRisk
 from seroplan.outbreaks.result import Risk
+from seroplan.readers.countries import USUAL_YEAR, Country, is_a_name
 from seroplan.readers.pattern import names_a_file
-from seroplan.readers.selection import scoped
+from seroplan.readers.selection import apart, scoped
 from seroplan.simulation.result import Simulation
 from seroplan.study.doses import campaigns_of, policies_of
 from seroplan.study.inputs import Inputs
 from seroplan.study.loading import load_study
+from seroplan.study.national import National
 from seroplan.study.result import StudyResult
 from seroplan.study.schema import FIT_KEYS
 from seroplan.study.source import Place
 from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
+Stage = TypeVar("Stage", Threshold, Simulation)
 _SHARED: tuple[Place, ...] = (("transmission",), ("disease",), ("population",), ("contacts",))
 
 
@@ -53,7 +59,8 @@ class Pipeline:
         self._study, self._source = load_study(path)
         self._workers = workers
         self._inputs = Inputs(self._source)
-        self._policies = policies_of(self._study, self._source, self._inputs)
+        self._national = National(self._study, self._inputs)
+        self._policies = policies_of(self._study, self._source, self._inputs, self._national)
 
     def run(self, *, always_simulate: bool = False) -> StudyResult:
         study, transmission = self._study, self._study.transmission
@@ -77,7 +84,7 @@ class Pipeline:
         simulation = self._simulate(threshold, risk) if threshold and simulates else None
         precision = self._precision(fit)
         stages = [stage for stage in (fit, threshold, risk, simulation) if stage is not None]
-        notes = Notes()
+        notes = Notes(warnings=self._source.placeholder_warnings)
         for stage in stages:
             notes.inherit(stage)
         if obstacle:
@@ -88,7 +95,8 @@ class Pipeline:
             if "planned survey" in assumption:
                 notes.assume(assumption)
         return StudyResult(
-            title=study.title or self._source.path.stem,
+            title=(study.title or self._source.path.stem)
+            + ", with placeholder coverage" * any("coverage" in each for each in self._source.placeholders),
             fit=fit,
             contacts=self._diaries,
             threshold=threshold,
@@ -104,6 +112,13 @@ class Pipeline:
             _checksums=self._inputs.checksums,
             _paths=tuple(self._inputs.paths),
         )
+
+    def _with_notes(self, result: Stage) -> Stage:
+        """A stage's result may be shown by itself, so it carries what the study assumed for it."""
+        notes = Notes(warnings=self._source.placeholder_warnings)
+        notes.inherit(self._national.notes)
+        notes.inherit(result)
+        return replace(result, assumptions=notes.assumptions, warnings=notes.warnings)
 
     def _infection(self) -> dict[str, Any]:
         return {
@@ -123,9 +138,11 @@ class Pipeline:
                     "age structure."
                 )
                 raise self._source.error(("population", "demography"), message)
-            path = self._inputs.file("population", "demography", section.demography)
+            return {"population": nearest_population(self._demography, None, year)}
+        if self._national.supplies_people and (section.year or self._study.contacts.weights):
             with self._source.pointing_to(("population",)):
-                return {"population": nearest_population(path, section.where, year)}
+                country = Country.named(section.country)
+                return {"population": country.population(self._national.year, self._national.notes)}
         if section.survival is not None and names_a_file(section.survival):
             options["survival"] = self._inputs.file("population", "survival", section.survival)
         return options | (
@@ -133,6 +150,12 @@ class Pipeline:
             if section.file is None
             else {"population": self._inputs.file("population", "file", section.file)}
         )
+
+    @cached_property
+    def _demography(self) -> pd.DataFrame:
+        self._inputs.file("population", "demography", str(self._study.population.demography))
+        with self._source.pointing_to(("population",)):
+            return self._national.demography()
 
     @property
     def _population_rows(self) -> dict[str, object]:
@@ -168,13 +191,20 @@ class Pipeline:
             self._population
             | study.transmission.given("r0")
             | study.contacts.given("participants", "reciprocal")
+            | study.population.given("country")
+            | (study.population.given("sheet") if study.population.demography is None else {})
         )
         where = self._population_rows
         if self._diaries is not None:
             return options | {"contacts": self._diaries, "where": where}
         if not study.transmission.given("serosurvey", "cases"):
             options |= study.transmission.given("breaks")
-        options |= self._inputs.with_files("transmission", study.transmission.given("contacts"), "contacts")
+        contacts = study.transmission.given("contacts")
+        borrowed = (
+            is_a_name(name := contacts.get("contacts"))
+            and not (self._source.path.parent / str(name)).exists()
+        )
+        options |= contacts if borrowed else self._inputs.with_files("transmission", contacts, "contacts")
         return (
             options
             | study.contacts.given("breaks", "sheet")
@@ -222,6 +252,8 @@ class Pipeline:
             )
         else:
             options["foi"] = fit
+        if (year := self._national.year) is not None and 1800 <= year <= 2200:
+            options["year"] = year
         first, note = self._first_dose(), None
         if "age_months" not in options and first is not None:
             options = {"age_months": first.age_months, "efficacy": _efficacy(first), **options}
@@ -229,7 +261,7 @@ class Pipeline:
         elif "age_months" not in options and study.risk is not None:
             options = study.risk.given("age_months", "efficacy", "later_doses") | options
         with self._source.pointing_to(*_SHARED, ("threshold",), ("risk",)):
-            result = elimination.threshold(**options)
+            result = self._with_notes(elimination.threshold(**options))
         return replace(result, assumptions=(*result.assumptions, note)) if note else result
 
     def _risk(self, threshold: Threshold | None) -> Risk | GroupedRisk | None:
@@ -237,11 +269,14 @@ class Pipeline:
         if study.risk is None:
             return None
         options = self._inputs.with_files(
-            "risk", study.risk.given(), "immunity", "coverage", "fatality"
+            "risk", study.risk.given(), "immunity", "coverage", "campaigns", "fatality"
         ) | study.given("seed")
         for key, option in (("campaign", "campaigns"), ("proposed", "proposed")):
-            options[option] = campaigns_of(options.pop(key, ()), ("risk", key), self._source)
-        options["where"] = scoped("immunity" if "immunity" in options else "coverage", options.get("where"))
+            listed = campaigns_of(options.pop(key, ()), ("risk", key), self._source)
+            options[option] = options.get(option, listed)
+        own, rest = apart(options.get("where"), "immunity", "coverage", "campaigns", "fatality")
+        options["where"] = own | scoped("immunity" if "immunity" in options else "coverage", rest)
+        options |= study.population.given("country")
         if study.transmission.r0 is None:
             options["transmission"] = threshold
         else:
@@ -263,6 +298,11 @@ class Pipeline:
             "simulation", study.simulation.given(), "imports", "reporting", "fatality", "fertility"
         )
         options = {key: value for key, value in options.items() if not key.startswith("country")}
+        national = self._national
+        needs_births = "crs_risk" in options or options.get("maternal_from_mothers")
+        if (fertility := options.get("fertility", national.country if needs_births else None)) is not None:
+            with self._source.pointing_to(("simulation",)):
+                options["fertility"] = national.fertility(fertility)
         if "complications" in options:
             options["complications"] = inputs.with_files(
                 "simulation", options["complications"], *options["complications"]
@@ -273,13 +313,20 @@ class Pipeline:
                     ("simulation", "from_risk"), "`from_risk` needs a [risk] section, without `by`."
                 )
             options["immunity"] = risk
+            if "initial_cases" not in options and (infectious := self._infectious_now(risk, threshold)):
+                options["initial_cases"] = infectious
         if study.population.demography is not None:
-            options |= {
-                "demography": inputs.file("population", "demography", study.population.demography),
-                "where": study.population.where,
-            }
+            options["demography"] = self._demography
+        elif national.supplies_people and study.population.size is None:
+            options["demography"] = Country.named(national.country).code
+            dated = any(each.campaigns or any(dose.start for dose in each.routine) for each in self._policies)
+            tabled = any(
+                not isinstance(dose.coverage, float) for each in self._policies for dose in each.routine
+            )
+            if not (dated or tabled or (isinstance(risk, Risk) and "immunity" in options and risk.year)):
+                options.setdefault("start", int(national.year or USUAL_YEAR))
         with self._source.pointing_to(("simulation",), *_SHARED):
-            return policies.simulate(
+            result = policies.simulate(
                 threshold,
                 policies=self._policies,
                 population_size=study.population.size,
@@ -288,6 +335,15 @@ class Pipeline:
                 **study.given("seed"),
                 **options,
             )
+        return self._with_notes(result)
+
+    def _infectious_now(self, risk: Risk, threshold: Threshold) -> float | None:
+        """An endemic infection is already spreading at the start, and need not grow from one case."""
+        days = self._study.disease.infectious_days or getattr(threshold._disease, "infectious_days", None)
+        if not risk._recent_infections or days is None:
+            return None
+        self._national.notes.assume("The simulation starts with as many infectious as the past year's mean.")
+        return float(risk._recent_infections * days * DAY)
 
 
 def _efficacy(dose: Routine) -> float | None:

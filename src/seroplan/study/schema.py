@@ -34,7 +34,10 @@ class PopulationSection(Section):
     growth_rate: float | None = None
     file: str | None = None
     demography: str | None = None
+    country: str | None = None
+    year: int | None = None
     where: Where | None = None
+    sheet: str | None = None
 
 
 class SurveySection(Section):
@@ -48,6 +51,7 @@ class SurveySection(Section):
     equivocal: str | None = None
     by: str | None = None
     ages: str | None = None
+    dates: str | None = None
     where: Where | None = None
     columns: dict[str, str] | None = None
     pool: bool | None = None
@@ -174,7 +178,10 @@ class RiskSection(SurveySection, ScheduleSection):
     unsampled: float | str | None = None
     coverage: float | list[float] | str | None = None
     infection_until: float | None = None
+    never_reached: float | None = None
+    endemic: bool | None = None
     fatality: float | str | None = None
+    campaigns: str | None = None
     campaign: list[CampaignSection] = []
     proposed: list[ProposedSection] = []
 
@@ -182,6 +189,10 @@ class RiskSection(SurveySection, ScheduleSection):
 class PolicySection(Section):
     name: str
     never_reached: float | None = None
+    campaigns: str | None = None
+    where: Where | None = None
+    sheet: str | None = None
+    dates: str | None = None
     routine: list[RoutineSection] = []
     rates: list[RatesSection] = []
     campaign: list[CampaignSection] = []

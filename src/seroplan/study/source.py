@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from seroplan.core.errors import InputError
+from seroplan.core.errors import InputError, listing
 
 #: Names and list positions that lead to a key, such as ("policy", 1, "routine", 0, "coverage").
 Place = tuple[str | int, ...]
@@ -19,14 +19,37 @@ _KEYS = {"population_size": "size", "disease": "preset"}
 class StudySource:
     path: Path
     text: str
+    #: The keys whose values stand in for the user's own.
+    placeholders: tuple[Place, ...] = ()
 
     def error(self, place: Place, message: str) -> InputError:
         """An error at the line of a key, or of the nearest section that holds it."""
+        line = self.line_of(place)
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    def line_of(self, place: Place) -> int | None:
         lines = self._lines()
-        line = next(
+        return next(
             (lines[place[:depth]] for depth in range(len(place), 0, -1) if place[:depth] in lines), None
         )
-        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    @property
+    def placeholder_warnings(self) -> list[str]:
+        lines: dict[str, list[str]] = {}
+        for place in self.placeholders:
+            key = next(step for step in reversed(place) if isinstance(step, str))
+            lines.setdefault(key, []).append(str(self.line_of(place)))
+        named = {key: f"line{'s' * (len(each) > 1)} {listing(each)}" for key, each in lines.items()}
+        warnings = []
+        if "coverage" in named:
+            warnings.append(
+                f"The coverage is a placeholder ({named.pop('coverage')} of the study), so these figures "
+                "describe no real programme. Replace it with the real coverage."
+            )
+        if named:
+            keys = listing(f"`{key}` ({where})" for key, where in named.items())
+            warnings.append(f"The study still has example values, and not local ones, for {keys}.")
+        return warnings
 
     @contextmanager
     def pointing_to(self, *sections: Place, renamed: dict[str, str] | None = None) -> Iterator[None]:

@@ -106,10 +106,25 @@ def _chance(probability: float, r: Estimate) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
+def _is_endemic(risk: Risk) -> bool:
+    """Whether it is infection, and not vaccination, that keeps R from passing 1."""
+    return bool(risk._recent_infections) and 0.999 < risk.r.estimate <= 1
+
+
 def _now(risk: Risk) -> str:
     r, uncertain = with_interval(risk.r, reproduction), risk.r.lower is not None
     chance = f" The chance that it is above 1 is {_chance(risk.probability, risk.r)}." * uncertain
+    if _is_endemic(risk):
+        return (
+            f"Vaccination alone does not stop the infection{_when(risk)}. Taken to be endemic, it infected about "
+            f"{people(risk._recent_infections)} people in the past year, which is what holds R at 1."
+        )
     if risk.r.estimate <= 1:
+        if risk._profile.circulation is not None and risk.first_year is not None and risk.r.estimate < 1:
+            return (
+                f"For the population as a whole, R is {r}{_when(risk)}.{chance} That does not rule out "
+                "outbreaks where coverage is low."
+            )
         verdict = "cannot be ruled out" if risk.probability > 0.025 else "is not expected"
         return f"A large outbreak {verdict}{_when(risk)}: R is {r}.{chance}"
     deaths = "" if risk.deaths is None else f", with {with_interval(risk.deaths, people)} deaths"
@@ -127,6 +142,8 @@ def _ahead(risk: Risk) -> str:
     then = f"{with_interval(last['r'], reproduction)} in {_year(risk, last['year'])}"
     if risk.first_year is None:
         return f"R stays below 1 in the years projected, and is {then}."
+    if _is_endemic(risk):
+        return f"If nobody were infected from now on, R would be {then}."
     if risk.r.estimate > 1:
         return f"If no outbreak comes first, R is {then}."
     return (

@@ -1,0 +1,149 @@
+"""Show how a table is understood, before any figure rests on it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from seroplan.api.demography import nation_of
+from seroplan.core import checks
+from seroplan.core.disease import preset
+from seroplan.core.errors import counted
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign
+from seroplan.readers import campaigns, understood
+from seroplan.readers.campaign_rows import read_rounds
+from seroplan.readers.contact_matrix import read_matrix
+from seroplan.readers.demographic import layout_for, main_sheets, usual_rows
+from seroplan.readers.derived import cases_down
+from seroplan.readers.diaries import is_diary_header
+from seroplan.readers.dose_layouts import vaccine_sheets
+from seroplan.readers.inspection import Inspection
+from seroplan.readers.options import ReadOptions
+from seroplan.readers.population import population_table
+from seroplan.readers.programme import coverage_table
+from seroplan.readers.recognition import KINDS, is_any_header, kind_of
+from seroplan.readers.roles import checked_roles
+from seroplan.readers.rows import sheet_titles
+from seroplan.readers.selection import Layout, Selection
+from seroplan.readers.table import Source, read_table
+
+
+def inspect(
+    data: pd.DataFrame | str | PathLike[str],
+    *,
+    kind: str | None = None,
+    country: str | None = None,
+    disease: str | None = None,
+    ages: str | None = None,
+    dates: str | None = None,
+    cutoffs: float | Iterable[float] | None = None,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Inspection:
+    """Find what kind of table this is, how its rows are understood, and what has to be assumed.
+
+    Args:
+        data: A file or a DataFrame.
+        kind: Where the table does not show it: "serosurvey", "immunity", "cases", "population", "life_table",
+            "fertility", "coverage", "campaigns", "contacts" or "series".
+        country: Use only this country's rows.
+        disease: Whose vaccines to pick from coverage or campaigns. By default, measles.
+        ages: This and the options after it are as in `seroplan.fit`.
+
+    Raises:
+        InputError: If the table cannot be read, or can be read in two ways. It names the option that settles it.
+    """
+    notes, selection = Notes(), Selection(where, sheet, encoding, country=country)
+    options = ReadOptions(ages=ages, dates=dates, cutoffs=cutoffs, columns=checked_roles(columns))
+    infection = None if disease is None else preset(disease).name
+
+    def is_header(row: Iterable[str]) -> bool:
+        return is_any_header(list(row), options.columns)
+
+    if sheet is None and isinstance(data, str | PathLike):
+        titles = sheet_titles(Path(data))
+        sheet = next(iter(vaccine_sheets(titles, infection) or main_sheets(titles)), None)
+    first = read_table(data, is_header=is_header, sheet=sheet, encoding=encoding)
+    kind = kind_of(first, options.columns, notes) if kind is None else checks.choice("kind", kind, KINDS)
+    held = None
+    if kind == "campaigns":
+        rows, held = _campaigns(data, selection, infection, dates, notes)
+    elif kind == "coverage":
+        rows = understood.coverage(coverage_table(data, selection, notes, disease=infection), options, notes)
+    elif kind == "population":
+        table = population_table(data, options.columns, selection, notes)
+        rows = understood.demographic(table, kind, options, notes)
+    elif kind in ("life_table", "fertility"):
+        table = selection.read(
+            kind, data, is_header, notes, layout_for(kind.replace("life_table", "figures"))
+        )
+        rows = understood.demographic(usual_rows(table, None, notes), kind, options, notes)
+    elif kind == "contacts" and not is_diary_header([column.name for column in first.columns]):
+        rows = _matrix(data, selection, notes)
+    else:
+        reshape = {"series": understood.series_down, "cases": cases_down}.get(kind, lambda table, _: table)
+        table = selection.read(kind, data, is_header, notes, Layout(reshape))
+        if kind in ("serosurvey", "cases"):
+            rows = understood.observations(table, replace(options, kind=kind), notes)
+        elif kind in ("immunity", "series"):
+            rows = (understood.immunity if kind == "immunity" else understood.series)(table, options, notes)
+        else:
+            rows = understood.as_written(table)
+            _explain(kind, table.contents(), notes)
+    selection.finish()
+    return Inspection(
+        kind=kind,
+        seed=None,
+        assumptions=notes.assumptions,
+        warnings=notes.warnings,
+        _name=first.name if sheet is None else str(data),
+        _rows=rows,
+        _campaigns=held,
+    )
+
+
+def _explain(kind: str, contents: str, notes: Notes) -> None:
+    if kind == "contacts":
+        notes.assume(
+            "This is one table of a survey's diaries, shown as it is written. Give them all to `seroplan contacts`."
+        )
+    else:
+        notes.warn(
+            f"The table is of no kind that is known, so it is shown as it is written. {contents} If it is one, say "
+            "which column plays each role with `columns`, as positive=NAME or immune=NAME."
+        )
+
+
+def _matrix(data: Source, selection: Selection, notes: Notes) -> pd.DataFrame:
+    rates = read_matrix(data, [], [], None, selection, notes)
+    participant, contact = np.meshgrid(rates.lower, rates.lower, indexing="ij")
+    return pd.DataFrame(
+        {
+            "participant_age": participant.ravel(),
+            "contact_age": contact.ravel(),
+            "contacts": rates.draws[0].ravel(),
+        }
+    )
+
+
+def _campaigns(
+    data: Source, selection: Selection, disease: str | None, dates: str | None, notes: Notes
+) -> tuple[pd.DataFrame, tuple[Campaign, ...] | None]:
+    rounds = read_rounds(data, selection, dates, notes)[1]
+    notes.assume(
+        f"Of {counted(len(rounds), 'row')}, {sum(each.ages is not None for each in rounds):,} have an age range."
+    )
+    if len(countries := {each.country for each in rounds}) > 1:
+        found = [campaigns.Reach(each, problem=campaigns.obstacle(each, disease)) for each in rounds]
+        campaigns.warn_of_unused(found, notes)
+        notes.warn(f"The table has {len(countries)} countries. For one's national coverage, give `country`.")
+        return understood.campaigns(found), None
+    nation = nation_of(selection.country or next(iter(countries), None) or None, dict, notes)
+    found = campaigns.reaches(rounds, disease, nation, notes)
+    return understood.campaigns(found), campaigns.national_campaigns(found, notes)

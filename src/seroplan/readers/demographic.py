@@ -1,0 +1,82 @@
+"""People, deaths and births by age, as the UN's World Population Prospects and others lay them out."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from seroplan.core.errors import quoted
+from seroplan.core.languages import plain
+from seroplan.core.notes import Notes
+from seroplan.readers.column import Column, heading
+from seroplan.readers.roles import role_of
+from seroplan.readers.selection import Layout
+from seroplan.readers.table import Table
+from seroplan.readers.usable import is_total
+from seroplan.readers.wide import ages_down, year_heading, years_down
+
+_MAIN_VARIANTS = re.compile(r"estimates?|medi(um|an)( variant)?", re.IGNORECASE)
+_UNITS = {
+    "thousands": (r"(\(|\b(in|en|em) )(thousands|milliers|miles|milhares)|thousands of|[('’]000s?\b", 1e3),
+    "millions": (r"(\(|\b(in|en|em) )(millions|millones|milhoes)", 1e6),
+}
+
+
+def layout_for(value: str) -> Layout:
+    """`value` names the figures where the table does not."""
+    return Layout(partial(in_long_form, value=value), main_sheets)
+
+
+def main_sheets(titles: list[str]) -> list[str]:
+    """The UN's workbooks have the past on one sheet, and each projection on another."""
+    found = list(filter(_MAIN_VARIANTS.fullmatch, titles))
+    return found if len(found) > 1 else []
+
+
+def in_long_form(table: Table, notes: Notes, *, value: str) -> Table:
+    wide, table = table, years_down(ages_down(table, value, notes), value, notes)
+    roles = {role_of(column.name) for column in table.columns}
+    if "year" not in roles and (time := table.headed("time|period|reference_date.*")) is not None:
+        table = table.renamed({time: "year"}) if year_heading(time.cell(0)) else table
+    if table.headed("indicator_name") and (figures := table.headed("value")) is not None:
+        limits = [
+            c for c in table.columns if role_of(c.name) in ("age_lower", "age_upper") and "age" in roles
+        ]
+        table = table.changed(without=limits).renamed({figures: value})
+    people = next((column for column in table.columns if role_of(column.name) == "population"), None)
+    if people is None or unit_of(people) != 1:
+        return table
+    unit = next((word for word, (marks, _) in _UNITS.items() if re.search(marks, plain(table.title))), None)
+    # The UN's bulk files, and the R packages made of them, are in thousands without saying so.
+    numbered = (code := wide.headed("country_code")) is not None and code.cell(0).isdecimal()
+    if heading(people.name) == "pop_total" or (numbered and len(table) > len(wide)):
+        unit = unit or "thousands"
+    return table.renamed({people: f"population ({unit})"}) if unit else table
+
+
+def unit_of(people: Column) -> float:
+    name = heading(people.name)
+    return 1e6 if name.endswith("millions") else 1e3 if re.search("(thousands|000s?)$", name) else 1.0
+
+
+def usual_rows(table: Table, year: float | None, notes: Notes) -> Table:
+    """Both sexes, the medium projection and the year in hand, of those that `where` has left."""
+    choices = (
+        ("sex|gender", lambda cell: is_total(cell) or cell.lower() in ("b", "t")),
+        ("variant", _MAIN_VARIANTS.fullmatch),
+    )
+    for pattern, is_usual in choices:
+        if (column := table.headed(pattern)) is not None and 0 < (
+            rows := column.matches(is_usual)
+        ).mean() < 1:
+            table = table.select(rows)
+            usual = " or ".join(map(quoted, column.select(rows).values))
+            notes.assume(f"Only rows whose {quoted(column.name)} is {usual} are used (see `where`).")
+    if year is None or (column := table.headed("year")) is None or len(column.values) < 2:
+        return table
+    periods = [list(map(int, (year_heading(cell) or "0").split("-"))) for cell in column.values]
+    distances = np.abs([(each[0] + each[-1]) / 2 - 0.5 * (len(each) > 1) - year // 1 for each in periods])
+    if distances.min() > 5:
+        return table
+    notes.assume(f"Of the years in {table.name}, {column.values[distances.argmin()]} is used (see `where`).")
+    return table.select(column.codes == distances.argmin())

@@ -1,0 +1,277 @@
+"""Each kind of table as the commands understand it, in plain columns and whole units."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seroplan.core.arrays import Floats, Integers
+from seroplan.core.cases import Cases
+from seroplan.core.errors import InputError, listing, quoted
+from seroplan.core.notes import Notes
+from seroplan.core.programme import as_year
+from seroplan.core.survey import Survey
+from seroplan.readers import cells, dose_layouts
+from seroplan.readers.age_column import read_classes
+from seroplan.readers.campaigns import Reach
+from seroplan.readers.column import Column, heading, key
+from seroplan.readers.dates import day_order, parse_date
+from seroplan.readers.fractions import read_fractions
+from seroplan.readers.immunity import ImmunityTable
+from seroplan.readers.observations import Observations
+from seroplan.readers.options import ReadOptions
+from seroplan.readers.places import country_columns, country_names
+from seroplan.readers.population import (
+    life_table_of,
+    people_by_age,
+    people_column,
+    read_people,
+    with_life_table_role,
+)
+from seroplan.readers.programme import dose_columns, fertility_of
+from seroplan.readers.recognition import time_column_name
+from seroplan.readers.roles import AGE_ROLES, Roles, role_of
+from seroplan.readers.table import Table
+from seroplan.readers.usable import usable_rows
+from seroplan.readers.wide import months_down, years_down
+
+_MOST_GROUPS = 500
+
+
+def as_written(table: Table) -> pd.DataFrame:
+    return pd.DataFrame({c.name or f"column {n}": _values(c) for n, c in enumerate(table.columns, start=1)})
+
+
+def _values(column: Column) -> Any:
+    """Numbers if they all plainly are, and otherwise text."""
+    values = pd.Series([None if cell in ("", "NA") else cell for cell in column.values], dtype=object)
+    numbers = pd.to_numeric(values, errors="coerce")
+    return (numbers if numbers.notna().sum() == values.notna().sum() else values).to_numpy()[column.codes]
+
+
+def _numbered(columns: Sequence[Column], rows: int) -> Integers:
+    codes = np.zeros(rows, dtype=np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * len(column.values) + column.codes)[0]
+    return codes
+
+
+def _labels(table: Table, within: Sequence[Column]) -> list[Column]:
+    """The fewest columns, such as country and year, that tell apart rows that are alike in `within`."""
+    usual = [country_names(table.columns), table.headed("(survey_)?(year|yr)"), table.headed("sex|gender")]
+    words = [c for c in table.columns if not role_of(c.name) and not c.cell(0).replace(".", "").isdecimal()]
+    chosen: list[Column] = []
+    distinct = _numbered(within, len(table)).max()
+    for column in (each for each in (*usual, *words) if each is not None and each not in within):
+        if (now := _numbered([*within, *chosen, column], len(table)).max()) > distinct:
+            chosen, distinct = [*chosen, column], now
+    return chosen
+
+
+def _warn_of_several(labels: Sequence[Column], notes: Notes) -> None:
+    if labels:
+        names = country_columns(labels)
+        choices = listing(f"{'country' if c in names else c.name}={c.values[0]}" for c in labels)
+        notes.warn(
+            f"The table has several sets of rows, by {listing(quoted(each.name) for each in labels)}. A command "
+            f"needs one: pick it with `where`, such as {choices}."
+        )
+
+
+def _named(labels: Sequence[Column]) -> dict[str, Any]:
+    names = {column: "year" for column in labels if role_of(column.name) == "year"}
+    names |= dict.fromkeys(country_columns(labels)[:1] if labels else (), "country")
+    return {names.get(column, column.name): _values(column) for column in labels}
+
+
+def _in_sets(
+    table: Table, ages: Column, read: Callable[[Table, Notes], pd.DataFrame], notes: Notes
+) -> pd.DataFrame:
+    """A table of several surveys is shown whole, though a command would ask for one."""
+    try:
+        frame = read(table, own := Notes())
+    except InputError:
+        labels = _labels(table, [ages])
+        sets = _numbered(labels, len(table))
+        if not 0 < sets.max() < _MOST_GROUPS:
+            raise
+    else:
+        notes.inherit(own)
+        return frame
+    _warn_of_several(labels, notes)
+    names, parts = pd.DataFrame(_named(labels)), []
+    for number in range(sets.max() + 1):
+        part = read(table.select(sets == number), notes)
+        parts.append(names[sets == number].head(1).merge(part, how="cross"))
+    return pd.DataFrame(pd.concat(parts, ignore_index=True))
+
+
+def _by_age(lower: Floats, upper: Floats, **figures: Any) -> pd.DataFrame:
+    return pd.DataFrame({"age_from": lower, "age_to": upper, **figures})
+
+
+def _counts(observed: Survey | Cases) -> pd.DataFrame:
+    if isinstance(observed, Survey):
+        return _by_age(observed.lower, observed.upper, positive=observed.positive, tested=observed.tested)
+    people = {} if observed.population is None else {"population": observed.population.count}
+    return _by_age(observed.counts.lower, observed.counts.upper, cases=observed.counts.count, **people)
+
+
+def observations(table: Table, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    found = Observations(table, options, notes)
+    ages = Roles(found.table, options.columns).age()[1]
+    return _in_sets(found.table, ages, lambda part, own: _counts(found.read(own, part)), notes)
+
+
+def immunity(table: Table, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    roles = Roles(table, options.columns)
+    if roles.has("birth_year") and not any(map(roles.has, AGE_ROLES)):
+        role = "susceptible" if roles.has("susceptible") else "immune"
+        shares = read_fractions(table, roles.require(role, "fractions"), notes, small=role == "susceptible")
+        return pd.DataFrame({"birth_year": _values(roles.require("birth_year", "")), role: shares})
+    found = ImmunityTable(table, options, notes)
+
+    def read(part: Table, own: Notes) -> pd.DataFrame:
+        observed = found.read(part, own)[0]
+        if isinstance(observed, Survey):
+            return _counts(observed)
+        return _by_age(observed.lower, observed.upper, susceptible=observed.values)
+
+    return _in_sets(found.table, Roles(found.table, options.columns).age()[1], read, notes)
+
+
+def demographic(table: Table, kind: str, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    """People, a life table or fertility, for any number of places and years."""
+    table = with_life_table_role(table, notes) if kind == "life_table" else table
+
+    def find(roles: Roles) -> dict[str, Column]:
+        if kind == "population":
+            return {kind: people_column(roles)}
+        wanted = [kind] if kind == "fertility" else list(filter(roles.has, ("death_rate", "survivors")))
+        return {role: roles.require(role, role) for role in wanted or ["survivors"]}
+
+    roles = Roles(table, options.columns)
+    table = usable_rows(table, roles.age()[1], next(iter(find(roles).values())), "table", notes)
+    roles = Roles(table, options.columns)
+    figures = {
+        role: read_people(table, column)
+        if role in ("population", "survivors")
+        else table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter))
+        for role, column in find(roles).items()
+    }
+    labels = _labels(table, [roles.age()[1]])
+    _warn_of_several(labels, notes)
+    lower, upper = read_classes(roles, options.ages, notes, figures.get("population"))
+    sets = _numbered(labels, len(table))
+    first = table.select(sets == 0)
+    if kind == "population":
+        # The commands' own reading of one set, for its notes and checks.
+        people_by_age(first, options.columns, notes)
+    elif kind == "life_table":
+        life_table_of(first, Notes() if labels else notes)
+    elif abs(figures[kind][sets == 0].sum() - 100) < 0.2:
+        notes.warn(
+            "These are each age's percent of all births. A simulation needs rates, so it cannot use them."
+        )
+        figures = {"share_of_births": figures[kind] / 100}
+    else:
+        fertility_of(first, notes)
+        figures[kind] /= 1000 if np.nanmax(figures[kind]) > 1 else 1
+    year = [column for column in table.columns if role_of(column.name) == "year" and column not in labels]
+    return pd.concat([pd.DataFrame(_named(labels + year)), _by_age(lower, upper, **figures)], axis=1)
+
+
+def coverage(table: Table, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    roles = Roles(table, options.columns)
+    role = next(filter(roles.has, ("birth_year", "year", *AGE_ROLES)), "year")
+    table = usable_rows(table, roles.require(role, "years"), table.columns[-1], "coverage", notes)
+    roles, doses = Roles(table, options.columns), dose_layouts.dose_labels(table)
+    when = roles.require(role, "")
+    labels = _labels(table, [when, doses] if doses else [when])
+    _warn_of_several(labels, notes)
+    if role == "year":
+        table.parsed(when, cells.year)
+        notes.assume(
+            f"Column {quoted(when.name)} is the year in which the dose was given, not that of birth."
+        )
+    if doses and not labels and role == "year":
+        dose_layouts.doses_across(table, notes)
+    columns = (
+        [roles.require("coverage", "coverage")]
+        if doses or "coverage" in roles.chosen
+        else dose_columns(table)
+    )
+    parts = [
+        pd.DataFrame(
+            {
+                **_named(labels),
+                role: _values(when),
+                "dose": _values(doses) if doses else column.name,
+                "coverage": read_fractions(table, column, notes, capped=dose_layouts.is_a_download(table)),
+            }
+        )
+        for column in columns
+    ]
+    frame = pd.concat(parts).dropna(subset="coverage")
+    return frame.sort_values([*_named(labels), "dose", role], kind="stable", ignore_index=True)
+
+
+def campaigns(found: Sequence[Reach]) -> pd.DataFrame:
+    rows = []
+    for reach in found:
+        each = reach.round
+        lower, upper = each.ages or (np.nan, np.nan)
+        rows.append(
+            {
+                "row": each.row,
+                "country": each.country or None,
+                "year": each.date and each.date.year,
+                "date": each.date and each.date.isoformat(),
+                "ages": each.ages_as_written,
+                "age_from": lower,
+                "age_to": upper,
+                "vaccine": each.vaccine or None,
+                "extent": each.extent or None,
+                "target": each.target,
+                "reached": each.reached,
+                "reported": each.reported,
+                "surveyed": each.surveyed,
+                "coverage": reach.area * reach.within,
+                "left_out": reach.problem or None,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def series_down(table: Table, notes: Notes) -> Table:
+    counts = table.headed("disease") or "cases" in key(f"{table.title} {Path(table.name).name}")
+    return months_down(years_down(table, "cases" if counts else "value", notes), "cases", notes)
+
+
+def series(table: Table, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    roles = Roles(table, options.columns)
+    column = roles.find("cases") or table.headed("value")
+    if column is None or (name := time_column_name(table)) is None:
+        notes.assume("Each column after the first is a series of its own, and is shown as it is written.")
+        return as_written(table)
+    times = [table.column(name, "columns"), *filter(None, [table.headed("month")])]
+    negative = column.matches(lambda cell: re.match(r"-\d", cell))
+    if negative.any():
+        notes.warn(f"In {table.rows_named(negative)}, a figure is below 0, and is taken as missing.")
+    values = np.full(len(table), np.nan)
+    values[~negative] = read_people(table.select(~negative), column.select(~negative))
+    frame = pd.DataFrame(_named([*(_labels(table, times) or country_columns(table.columns)[:1]), *times]))
+    if heading(name) == "date":
+        order = day_order(table, times[:1], options.dates, notes)
+        dates = table.parse(times[0], lambda cell: parse_date(cell, order, partial=True))
+        frame["time"] = np.array([as_year("date", date) if date else np.nan for date in dates])[
+            times[0].codes
+        ]
+    if np.isnan(values).any():
+        notes.assume("An empty cell is a figure that was not reported, and not 0.")
+    if (title := "cases" if role_of(column.name) == "cases" or options.columns else "value") == "value":
+        notes.warn("The table does not say what its figures are, so they are shown in its own units.")
+    return frame.assign(**{title: values})

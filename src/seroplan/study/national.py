@@ -1,0 +1,116 @@
+"""What a study takes from its country, and from tables that hold many countries, years or doses."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from seroplan.api.demography import nation_of
+from seroplan.core.arrays import Floats
+from seroplan.core.cases import AgeCounts
+from seroplan.core.disease import preset
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign
+from seroplan.readers.campaigns import read_campaigns
+from seroplan.readers.column import heading
+from seroplan.readers.dose_layouts import doses_across
+from seroplan.readers.population import people_by_age, population_table
+from seroplan.readers.programme import coverage_table, read_fertility, yearly_coverage
+from seroplan.readers.selection import Selection
+from seroplan.readers.table import Table
+from seroplan.readers.yearly import read_populations
+from seroplan.study.inputs import Inputs
+from seroplan.study.schema import PolicySection, Study
+
+
+class National:
+    """Reads each table once, and keeps the notes for the stages that use it."""
+
+    def __init__(self, study: Study, inputs: Inputs) -> None:
+        self._study, self._inputs, self.notes = study, inputs, Notes()
+        self.country = study.population.country
+        self._coverage: dict[object, Table] = {}
+
+    @property
+    def year(self) -> float | None:
+        """Of the population, for the stages that need just one."""
+        study = self._study
+        return study.population.year or (study.risk and study.risk.year) or study.simulation.start or None
+
+    @property
+    def supplies_people(self) -> bool:
+        own = self._study.population.given("file", "demography", "survival", "life_expectancy", "growth_rate")
+        return self.country is not None and not own
+
+    @property
+    def _disease(self) -> str | None:
+        name = self._study.disease.preset
+        return None if name is None else preset(name).name
+
+    def coverage(self, path: Path, column: str | None, policy: PolicySection) -> pd.DataFrame:
+        """The rows that the policy picks, with a column for each dose."""
+        choice = path, policy.sheet, str(policy.where)
+        if choice not in self._coverage:
+            selection = Selection(self._rows_of("coverage", policy), policy.sheet, None, country=self.country)
+            table = coverage_table(path, selection, self.notes, disease=self._disease)
+            selection.finish()
+            self._coverage[choice] = doses_across(table, self.notes)
+        table = self._coverage[choice]
+        # Any fault is found now, while the file still has its name and its row numbers.
+        values = yearly_coverage(table, 1, own := Notes(), column=column)
+        for warning in own.warnings:
+            self.notes.warn(warning)
+        assert values.first_year is not None
+        frame = pd.DataFrame({"year": values.first_year + pd.RangeIndex(values.values.shape[1])})
+        name = "coverage" if column is None else column
+        frame[name] = values.values[0] * (100 if "percent" in heading(name) else 1)
+        return frame[frame[name].cumsum() > 0] if frame[name].any() else frame
+
+    def campaigns(self, path: Path, policy: PolicySection) -> tuple[Campaign, ...]:
+        selection = Selection(self._rows_of("campaigns", policy), None, None, country=self.country)
+        nation = nation_of(self.country, self._own_people, self.notes)
+        found = read_campaigns(path, selection, self._disease, nation, self.notes, dates=policy.dates)
+        selection.finish()
+        return found
+
+    @staticmethod
+    def _rows_of(kind: str, policy: PolicySection) -> dict[str, object]:
+        other = "campaigns." if kind == "coverage" else "coverage."
+        return {name: value for name, value in (policy.where or {}).items() if not name.startswith(other)}
+
+    def _people_selection(self, year: float | None) -> Selection:
+        section = self._study.population
+        return Selection(section.where, section.sheet, None, country=self.country, year=year)
+
+    def _own_people(self) -> Mapping[float, AgeCounts]:
+        section = self._study.population
+        if section.demography is not None:
+            return self._by_year()
+        if section.file is None:
+            return {}
+        path = self._inputs.file("population", "file", section.file)
+        table = population_table(path, {}, self._people_selection(self.year), Notes())
+        return {self.year or 0.0: people_by_age(table, {}, Notes())}
+
+    def _by_year(self) -> dict[float, AgeCounts]:
+        path = self._inputs.file("population", "demography", str(self._study.population.demography))
+        people = read_populations(path, selection := self._people_selection(None), self.notes)
+        selection.finish()
+        return people
+
+    def demography(self) -> pd.DataFrame:
+        """The rows that the study picks of its file."""
+        return pd.concat(
+            _by_age(each.lower, each.upper).assign(year=year, population=each.count)
+            for year, each in self._by_year().items()
+        )
+
+    def fertility(self, source: Path | str) -> pd.DataFrame:
+        rates = read_fertility(
+            source, self.notes, selection=Selection(None, None, None, country=self.country, year=self.year)
+        )
+        return _by_age(rates.lower, rates.upper).assign(fertility=rates.values)
+
+
+def _by_age(lower: Floats, upper: Floats) -> pd.DataFrame:
+    return pd.DataFrame({"age": [f"[{a:g},{b:g})" for a, b in zip(lower, upper, strict=True)]})

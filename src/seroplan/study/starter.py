@@ -1,0 +1,131 @@
+"""A first study of a country, filled from its downloads where there are any."""
+
+import datetime as dt
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from seroplan import examples
+from seroplan.api.demography import country_contacts, nation_of
+from seroplan.core import checks
+from seroplan.core.errors import InputError
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign
+from seroplan.readers.campaigns import read_campaigns
+from seroplan.readers.countries import Country
+from seroplan.readers.dose_layouts import doses_across
+from seroplan.readers.programme import coverage_table, dose_columns, yearly_coverage
+from seroplan.readers.selection import Selection
+from seroplan.readers.text import read_bytes
+
+_R0 = {"measles": 14, "mumps": 8, "rubella": 6}
+_DOSE_MONTHS = (9, 15, 48, 132)
+_PLACEHOLDER_COVERAGE = (0.8, 0.6)
+_TARGET = 0.95
+
+
+@dataclass(frozen=True)
+class _Dose:
+    age_months: int
+    #: The lines that give its coverage in a policy.
+    coverage: str
+    latest: float
+
+
+def country_study(
+    country: str, disease: str, coverage: Path | None, campaigns: Path | None, notes: Notes
+) -> dict[str, bytes]:
+    """The files of a folder that runs by itself: study.toml, and copies of the downloads."""
+    named, disease = Country.named(country), checks.choice("disease", disease, _R0)
+    country_contacts(named.code, notes)
+    files: dict[str, bytes] = {}
+
+    def copied(path: Path, option: str) -> str:
+        data = read_bytes(path, option)
+        clashes = path.name == "study.toml" or files.get(path.name, data) != data
+        name = f"{option}-{path.name}" if clashes else path.name
+        files[name] = data
+        return json.dumps(name, ensure_ascii=False)
+
+    year = dt.date.today().year
+    held: tuple[Campaign, ...] = ()
+    lines = {
+        "campaigns": '# campaigns = "campaigns.csv"     # WHO\'s summary, as it is downloaded',
+        "scheduled": "",
+    }
+    if campaigns is not None:
+        selection = Selection(None, None, None, country=named.code)
+        held = read_campaigns(campaigns, selection, disease, nation_of(named.code, dict, Notes()), notes)
+        lines["campaigns"] = f"campaigns = {copied(campaigns, 'campaigns')}"
+    if coverage is None:
+        doses = [
+            _Dose(age, f"coverage = {_placeholder(share)}", share)
+            for age, share in zip(_DOSE_MONTHS, _PLACEHOLDER_COVERAGE, strict=False)
+        ]
+        history = _placeholder(list(_PLACEHOLDER_COVERAGE))
+        notes.warn("The coverage is a placeholder. Replace it in the study, or give `coverage`.")
+    else:
+        history = copied(coverage, "coverage")
+        doses, last = _doses(coverage, history, named, disease, notes)
+        # Nothing is known of later campaigns, so the study starts where its data end.
+        year = min(year, 1 + max([last, *(int(each._year) for each in held)]))
+    if any(each._year > year + 0.5 for each in held):
+        lines["scheduled"] = f"{lines['campaigns']}     # those still to come\n"
+    better = [_Dose(d.age_months, f"coverage = {max(_TARGET, d.latest):g}", 0) for d in doses]
+    never = _never_reached(doses[0].latest)
+    text = examples.filled(
+        "country",
+        disease=disease,
+        title=disease.capitalize(),
+        code=named.code,
+        name=named.name,
+        r0=_placeholder(_R0[disease]),
+        year=year,
+        next_year=year + 1,
+        coverage=history,
+        age_months=_placeholder([dose.age_months for dose in doses]),
+        never_now=_placeholder(never),
+        never_better=_placeholder(_never_reached(max(_TARGET, doses[0].latest))),
+        campaign_coverage=round(min(0.9, 1 - never), 3),
+        routine_now=_routine(doses),
+        routine_better=_routine(better),
+        **lines,
+    )
+    return {"study.toml": text.encode(), **files}
+
+
+def _never_reached(first_dose: float) -> float:
+    return round((1 - first_dose) / 4, 4)
+
+
+def _placeholder(value: object) -> str:
+    return f"{{ placeholder = {value} }}"
+
+
+def _doses(path: Path, name: str, country: Country, disease: str, notes: Notes) -> tuple[list[_Dose], int]:
+    """Each dose in the file, and its last year."""
+    table = coverage_table(path, Selection(None, None, None, country=country.code), notes, disease=disease)
+    table = doses_across(table, notes)
+    columns = dose_columns(table)
+    values = yearly_coverage(table, len(columns), notes)
+    if not values.values.any():
+        raise InputError(f"{table.name} has no coverage above 0 for {country.name}.", option="coverage")
+    assert values.first_year is not None
+    now = values.at(np.full((len(columns), 1), dt.date.today().year))[:, 0]
+    doses = [
+        _Dose(
+            age, f"coverage = {name}\ncolumn = {json.dumps(column.name, ensure_ascii=False)}", round(float(share), 4)
+        )
+        for age, column, share in zip(_DOSE_MONTHS, columns, now, strict=False)
+    ]
+    return doses, values.first_year + values.values.shape[1] - 1
+
+
+def _routine(doses: list[_Dose]) -> str:
+    later = '\nreaches = "vaccinated"'
+    return "\n\n".join(
+        f"[[policy.routine]]\nage_months = {_placeholder(dose.age_months)}\n{dose.coverage}{later * bool(n)}"
+        for n, dose in enumerate(doses)
+    )
