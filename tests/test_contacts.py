@@ -48,7 +48,7 @@ def test_every_layout_reads_alike(tmp_path, layout):
         ("4,-1\n0.5,7\n", "0 or more"),
         ("1,2,3,4\n4,5,6,7\n", "is square"),
         ("1,2,3\n4,5,6\n7,8,9\n", "no labels"),
-        (",0-4,05-Sep\n0-4,1,2\n05-Sep,3,4\n", "into a date"),
+        (",0-4,07-Sep\n0-4,1,2\n07-Sep,3,4\n", "into a date"),
         (",0-4,5+\n0-9,1,2\n10+,3,4\n", "same age classes"),
     ],
 )

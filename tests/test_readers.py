@@ -90,7 +90,7 @@ def test_ages_are_intervals(read, labels, options, expected):
         (CLEAN.replace("20,", "-20,"), 'row 2: column "positive" has "-20"'),
         (CLEAN.replace("20,", "0.2,"), "whole number of people"),
         (CLEAN.replace("20,", "-,"), "could mean 0 or unknown"),
-        (CLEAN.replace("5-9", "05-Sep"), "which is a date"),
+        (CLEAN.replace("5-9", "07-Aug"), "which is a date"),
         (CLEAN.replace("1200", "1,200"), "row 3.*needs quotes"),
         (CLEAN.replace("5-9", '"5-9'), "row 3: a quotation mark"),
         (CLEAN.replace("positive", "postive"), 'Did you mean "postive"'),

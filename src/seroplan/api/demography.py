@@ -126,8 +126,8 @@ def country_contacts(country: str | None, notes: Notes) -> str | None:
     named = Country.named(country)
     if named.contacts(Notes()) is None:
         notes.warn(
-            f"There is no contact matrix for {named.name}, so all ages mix alike. Give `contacts`, as a file or "
-            "as the code of a similar country."
+            f"There is no contact matrix for {named.name}, so all ages mix alike. Give `contacts`, as a "
+            "file or as the code of a similar country."
         )
         return None
     return named.code

@@ -81,7 +81,7 @@ def threshold(
         participants: "rows" (the default) or "columns": where the matrix has those who report contacts.
         reciprocal: Make the contacts mutual for this population.
         country: An ISO code or a name. It picks that country's rows in each table. With the extra
-            `countries`, it supplies the population and, for `r0` or a fit, the contacts, unless they are given.
+            `countries`, it supplies the population and, for `r0` or a fit, the contacts, unless given.
         year: Of the country's population, 2025 by default; or of a table that holds several years.
         population: A table of people by age, in place of the next three.
         survival: "rectangular" (the default), "exponential", or a life table.

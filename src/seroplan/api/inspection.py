@@ -50,14 +50,14 @@ def inspect(
 
     Args:
         data: A file or a DataFrame.
-        kind: Where the table does not show it: "serosurvey", "immunity", "cases", "population", "life_table",
-            "fertility", "coverage", "campaigns", "contacts" or "series".
+        kind: Where the table does not show it: "serosurvey", "immunity", "cases", "population",
+            "life_table", "fertility", "coverage", "campaigns", "contacts" or "series".
         country: Use only this country's rows.
         disease: Whose vaccines to pick from coverage or campaigns. By default, measles.
         ages: This and the options after it are as in `seroplan.fit`.
 
     Raises:
-        InputError: If the table cannot be read, or can be read in two ways. It names the option that settles it.
+        InputError: If the table cannot be read, or can be read in two ways. It names the option to set.
     """
     notes, selection = Notes(), Selection(where, sheet, encoding, country=country)
     options = ReadOptions(ages=ages, dates=dates, cutoffs=cutoffs, columns=checked_roles(columns))
@@ -111,12 +111,13 @@ def inspect(
 def _explain(kind: str, contents: str, notes: Notes) -> None:
     if kind == "contacts":
         notes.assume(
-            "This is one table of a survey's diaries, shown as it is written. Give them all to `seroplan contacts`."
+            "This is one table of a survey's diaries, shown as it is written. Give them all to `seroplan "
+            "contacts`."
         )
     else:
         notes.warn(
-            f"The table is of no kind that is known, so it is shown as it is written. {contents} If it is one, say "
-            "which column plays each role with `columns`, as positive=NAME or immune=NAME."
+            f"The table is of no kind that is known, so it is shown as it is written. {contents} If it is "
+            "one, say which column plays each role with `columns`, as positive=NAME or immune=NAME."
         )
 
 
@@ -137,7 +138,8 @@ def _campaigns(
 ) -> tuple[pd.DataFrame, tuple[Campaign, ...] | None]:
     rounds = read_rounds(data, selection, dates, notes)[1]
     notes.assume(
-        f"Of {counted(len(rounds), 'row')}, {sum(each.ages is not None for each in rounds):,} have an age range."
+        f"Of {counted(len(rounds), 'row')}, {sum(each.ages is not None for each in rounds):,} have an age "
+        "range."
     )
     if len(countries := {each.country for each in rounds}) > 1:
         found = [campaigns.Reach(each, problem=campaigns.obstacle(each, disease)) for each in rounds]

@@ -179,12 +179,14 @@ class ProgrammeSource:
             if isinstance(coverage, str | PathLike | pd.DataFrame)
             else None
         )
-        self._never_reached = checks.number("never_reached", checks.fraction("never_reached", never_reached), 0, 0.99)
+        self._never_reached = checks.number(
+            "never_reached", checks.fraction("never_reached", never_reached), 0, 0.99
+        )
         if self._never_reached:
             notes.assume(
                 f"No dose ever reaches {100 * self._never_reached:.3g}% of people, so no coverage can pass "
-                f"{100 - 100 * self._never_reached:.3g}% (see `never_reached`). Among those whose immunity was "
-                "measured, they are taken to be no more susceptible than the rest."
+                f"{100 - 100 * self._never_reached:.3g}% (see `never_reached`). Among those whose immunity "
+                "was measured, they are taken to be no more susceptible than the rest."
             )
         elif needed:
             notes.assume("Campaigns reach the unvaccinated as easily as the rest (see `never_reached`).")

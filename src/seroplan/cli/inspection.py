@@ -27,8 +27,8 @@ def inspect(
 
     Args:
         file: Delimited text, a workbook, or a file of R, Stata or SPSS.
-        kind: Where the table does not show it: serosurvey, immunity, cases, population, life_table, fertility,
-            coverage, campaigns, contacts or series.
+        kind: Where the table does not show it: serosurvey, immunity, cases, population, life_table,
+            fertility, coverage, campaigns, contacts or series.
         country: Use only this country's rows.
         disease: Whose vaccines to pick from coverage or campaigns. By default, measles.
         ages: What a bare number means: completed years, exact, or the lower limit of a class.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import seroplan
 from seroplan import examples
-from seroplan.cli.options import Json, Workers
+from seroplan.cli.options import Json, Workers, pairs
 from seroplan.cli.output import naming_flags, show, tell, working
 from seroplan.core.errors import InputError
 from seroplan.core.notes import Notes
@@ -31,6 +31,8 @@ def init(
     country: str | None = None,
     coverage: Path | None = None,
     campaigns: Path | None = None,
+    where: list[str] | None = None,
+    dates: str | None = None,
     json: Json = False,
 ) -> None:
     """Write a commented study.toml to start from.
@@ -41,6 +43,8 @@ def init(
         country: An ISO code or a name, for a study of that country. It needs the extra countries.
         coverage: The country's routine coverage, as WHO, UNICEF or VIMC give it. It is copied to the folder.
         campaigns: Likewise, its campaigns.
+        where: COLUMN=VALUE. Use only these rows of the coverage. Repeatable.
+        dates: dmy or mdy, where the campaigns' dates could be read either way.
     """
     from seroplan.report.files import replace_files
 
@@ -48,10 +52,13 @@ def init(
     if path.exists():
         raise InputError(f"{path} already exists, and is left as it is. Choose another folder.")
     with naming_flags(), working("Reading"):
+        if (where and not coverage) or (dates and not campaigns):
+            raise InputError("`where` is for `coverage`, and `dates` for `campaigns`.")
         if country is not None:
             from seroplan.study.starter import country_study
 
-            files = country_study(country, disease, coverage, campaigns, notes)
+            rows = pairs("--where", "COLUMN=VALUE", where)
+            files = country_study(country, disease, coverage, campaigns, notes, where=rows, dates=dates)
         elif coverage or campaigns:
             raise InputError("`coverage` and `campaigns` need a `country`.")
         else:

@@ -20,7 +20,8 @@ _HEADINGS = {
     "positive": "(?:s[eo]ro)?positi(?:fs?|v[oa]s?)",
     "negative": "(?:s[eo]ro)?negati(?:fs?|v[oa]s?)",
     "equivocal": "equivoques?|equivocos?|douteux|dudosos?|duvidosos?|indetermin(?:es?|ados?)",
-    "tested": "testee?s?|examine?es?|analyses|effectifs?|(?:testa|examina|anali[sz]a|evalua|proba|estudia)d[oa]s",
+    "tested": "testee?s?|examine?es?|analyses|effectifs?"
+    "|(?:testa|examina|anali[sz]a|evalua|proba|estudia)d[oa]s",
     "sample": "echantillon|prelevement|muestra|amostra|muestreo|coleta|colheita",
     "samples": "echantillons|prelevements|muestras|amostras",
     "size": "taille|tamano|tamanho",

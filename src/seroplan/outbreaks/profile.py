@@ -135,7 +135,9 @@ class Profile:
         if (unmeasured := (rows == _UNMEASURED) & ~stated).any():
             order = np.argsort(dose_ages[:, unmeasured], axis=0, kind="stable")
             when, take = (np.take_along_axis(each[:, unmeasured], order, 0) for each in (dose_ages, takes))
-            left = cohorts.unprotected[unmeasured] - reachable * newly_immunised(when, take, maternal).sum(axis=0)
+            left = cohorts.unprotected[unmeasured] - reachable * newly_immunised(when, take, maternal).sum(
+                axis=0
+            )
             factor[unmeasured] = np.maximum(left, 0) * self._escape(births[unmeasured])
         return rows, factor
 
@@ -167,9 +169,7 @@ class Profile:
             cohorts.transmission.coefficients[:1],
             cohorts.by_class,
             cohorts.unprotected,
-            Histories(
-                births, ages, immunised, self._escape(births) + 0 * births
-            ),
+            Histories(births, ages, immunised, self._escape(births) + 0 * births),
             months_since=round(12 * (self.date - until)),
         )
         stopped = f"until {until // 1:g}" if until < self.date else "to this day"
@@ -299,6 +299,7 @@ class Profile:
         self._notes.warn(
             "This profile comes from coverage, which says nothing of past infection. It takes infection to "
             f"have been as common as with no vaccine until {until // 1:g}, and absent since (see "
-            "`infection_until`). If it went on spreading, R is overstated, perhaps many times over: set `endemic`."
+            "`infection_until`). If it went on spreading, R is overstated, perhaps many times over: set "
+            "`endemic`."
         )
         return until

@@ -42,7 +42,9 @@ class Programme:
         takes = ages.copy()
         if self.coverage is not None:
             ages.append(self.schedule.ages[:, None] + 0 * births)
-            takes.append(self.schedule.takes(self._of_reachable(self.coverage.at(births + ages[-1])), maternal))
+            takes.append(
+                self.schedule.takes(self._of_reachable(self.coverage.at(births + ages[-1])), maternal)
+            )
         for campaign in self.campaigns:
             age, (lower, upper) = campaign._year - births, campaign._ages
             if age.max() <= 0:
@@ -56,9 +58,9 @@ class Programme:
                 )
             ages.append(np.maximum(age, 0)[None])
             takes.append(
-                np.where((age >= lower) & (age < upper), self._of_reachable(campaign.coverage or 0) * efficacy, 0.0)[
-                    None
-                ]
+                np.where(
+                    (age >= lower) & (age < upper), self._of_reachable(campaign.coverage or 0) * efficacy, 0.0
+                )[None]
             )
         return np.vstack(ages), np.vstack(takes)
 

@@ -67,8 +67,8 @@ def reaches(rounds: Sequence[Round], disease: str | None, nation: Nation, notes:
     warn_of_unused(found, notes)
     if rows := [each.round for each in found if not each.problem and _share_reached(each.round) > 1]:
         notes.warn(
-            f"Over 100% of the target was reached in the campaigns of {_named(rows)}, which is capped at 100%. "
-            "Counts of doses overstate coverage, so immunity from these may be overstated too."
+            f"Over 100% of the target was reached in the campaigns of {_named(rows)}, which is capped at "
+            "100%. Counts of doses overstate coverage, so immunity from these may be overstated too."
         )
     return found
 
@@ -128,8 +128,9 @@ def _reach(each: Round, people: Mapping[float, AgeCounts], notes: Notes) -> Reac
     size = np.fmax(each.target if each.target > 0 else implied, each.reached)
     if not math.isnan(area := float(size / everyone)):
         notes.assume(
-            "A campaign, national or not, covers the share of the nation that its target, or its doses if they "
-            "are more, make of all the people of its ages. That share is then spread over the whole country."
+            "A campaign, national or not, covers the share of the nation that its target, or its doses if "
+            "they are more, make of all the people of its ages. That share is then spread over the whole "
+            "country."
         )
         return Reach(each, min(area, 1.0), 1.0 if math.isnan(share) else min(share, 1.0))
     if key(each.extent or "national") == "national" and each.extent != "" and not math.isnan(share):
@@ -149,8 +150,9 @@ def _of_those_ages(each: Round, people: Mapping[float, AgeCounts], notes: Notes)
     nearest = min(people, key=lambda date: abs(date - year))
     if abs(nearest - year) > 5:
         notes.warn(
-            "Campaigns' targets are set against a population of another date. If it has grown or shrunk since, "
-            "their coverage is wrong by as much. With the extra `countries`, `country` gives each year's."
+            "Campaigns' targets are set against a population of another date. If it has grown or shrunk "
+            "since, their coverage is wrong by as much. With the extra `countries`, `country` gives each "
+            "year's."
         )
     counts = people[nearest].closed_at(max(85.0, people[nearest].lower[-1] + 10))
     inside = overlap(counts.lower, counts.upper, np.array(each.ages))[:, 0]
@@ -168,15 +170,14 @@ def national_campaigns(found: Sequence[Reach], notes: Notes) -> tuple[Campaign, 
             earlier.append(reach)
     if phased := [listing(str(each.round.row) for each in group) for group in groups if len(group) > 1]:
         notes.assume(
-            "Parts of the country that had the same activity, for the same ages and within a year, are phases of "
-            f"one campaign. Their shares add up, to at most the whole, at their mean date: rows {'; '.join(phased)}."
+            "Parts of the country that had the same activity, for the same ages and within a year, are "
+            "phases of one campaign. Their shares add up, to at most the whole, at their mean date: rows "
+            f"{'; '.join(phased)}."
         )
     campaigns = tuple(map(_joined, groups))
-    told = (f"{c.date}, ages {c.ages}, {c.coverage:.0%}" for c in campaigns[:40])
-    notes.assume(
-        f"The table gives {counted(len(campaigns), 'national campaign')}{': ' * bool(campaigns)}{'; '.join(told)}"
-        f"{'; and more' * (len(campaigns) > 40)}."
-    )
+    told = [f"{c.date}, ages {c.ages}, {c.coverage:.0%}" for c in campaigns[:40]]
+    detail = "; ".join(told + ["and more"] * (len(campaigns) > 40))
+    notes.assume(f"The table gives {counted(len(campaigns), 'national campaign')}{detail and ': '}{detail}.")
     return campaigns
 
 
@@ -214,6 +215,6 @@ def age_label(lower: float, upper: float) -> str:
     start = f"{first} months" if first % 12 else f"{first // 12}"
     if upper >= OLDEST_AGE:
         return f"{start}+"
-    if end % 12 or (first % 12 and end <= 60):
+    if end % 12 or end <= 24 or (first % 12 and end <= 60):
         return f"{first}-{max(end - 1, first)} months"
     return f"{start}-{end // 12 - 1} years"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -54,6 +54,8 @@ class Column:
     _cells: np.ndarray[Any, Any]
     #: Each row's position in `_cells`.
     _rows: Integers
+    #: Its heading in the file, if it has been given another.
+    former: str = ""
 
     @classmethod
     def of(cls, name: str, cells: Iterable[str]) -> "Column":
@@ -115,17 +117,20 @@ class Column:
         return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
 
     def select(self, rows: Flags) -> "Column":
-        return Column(self.name, self._cells, self._rows[rows])
+        return replace(self, _rows=self._rows[rows])
 
     def take(self, rows: Integers) -> "Column":
-        return Column(self.name, self._cells, self._rows[rows])
+        return replace(self, _rows=self._rows[rows])
 
     def recoded(self, values: Sequence[object]) -> "Column":
         """With these in place of its `values`."""
         return Column(self.name, np.array(values, dtype=object), self.codes)
 
     def named(self, name: str) -> "Column":
-        return Column(name, self._cells, self._rows)
+        return replace(self, name=name, former=self.former or self.name)
+
+    def answers_to(self, name: str) -> bool:
+        return key(name) == key(self.name) or (bool(self.former) and key(name) == key(self.former))
 
     def cell(self, row: int) -> str:
         return tidy(as_text(self._cells[self._rows[row]]))

@@ -42,7 +42,8 @@ def with_ages(table: Table, options: ReadOptions, notes: Notes) -> Table:
         row = int(np.argmax(unborn))
         raise table.error(
             row,
-            f"the sample of {quoted(sampled.cell(row))} is from before the birth, on {quoted(born.cell(row))}.",
+            f"the sample of {quoted(sampled.cell(row))} is from before the birth, on "
+            f"{quoted(born.cell(row))}.",
         )
     notes.assume(f"Age is the time from {quoted(born.name)} to {quoted(sampled.name)}.")
     # The nudge keeps an exact fourth birthday from being read as any age from four up to five.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from seroplan.core.arrays import Floats
-from seroplan.core.errors import InputError, counted, listing, quoted
+from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.column import Column, heading, key
@@ -92,14 +92,14 @@ def routine_rows(table: Table, disease: str | None, notes: Notes) -> Table:
             raise InputError(f"{table.name} has no routine rows.", option="coverage")
         if not rows.all():
             notes.assume(
-                f"In the coverage, {counted((~rows).sum(), 'row')} are not routine. They count only if the file "
+                f"In the coverage, the rows that are not routine ({(~rows).sum():,}) count only if the file "
                 "is given as `campaigns` too."
             )
         table = table.select(rows)
         if table.headed("age_first") is not None:
             notes.assume(
-                "A routine row's age is only the year of life of its scheduled dose, so 0 does not mean birth. "
-                "The doses are given at `age_months`."
+                "A routine row's age is only the year of life of its scheduled dose, so 0 does not mean "
+                "birth. The doses are given at `age_months`."
             )
     return table if (labels := dose_labels(table)) is None else _of_vaccine(table, labels, disease, notes)
 
@@ -173,13 +173,14 @@ def _without_gaps(wide: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     for dose in wide:
         if len(gaps := wide.index[wide[dose].isna() & filled[dose].notna()]):
             notes.warn(
-                f"{dose} has no figure for {listing(f'{year:g}' for year in gaps)}. It follows a straight line "
-                "between the years on either side."
+                f"{dose} has no figure for {listing(f'{year:g}' for year in gaps)}. It follows a straight "
+                "line between the years on either side."
             )
     if (first := wide.iloc[0].max()) > _WELL_UNDER_WAY:
         notes.warn(
-            f"The coverage starts in {wide.index[0]:g}, already at {first:.0%}, so vaccination probably began "
-            "before. Earlier cohorts are taken to have had none. If the download left years out, add them."
+            f"The coverage starts in {wide.index[0]:g}, already at {first:.0%}, so vaccination probably "
+            "began before. Earlier cohorts are taken to have had none. If the download left years out, add "
+            "them."
         )
     return filled
 

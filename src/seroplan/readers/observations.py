@@ -62,8 +62,8 @@ class Observations:
             and not self._options.pool
         ):
             raise InputError(
-                f"{table.name} has cases for {listing(years.values, most=4)}. Fit each with `by`; pick one with "
-                f"`where`, as {years.name}={years.values[0]}; or add them together with `pool`.",
+                f"{table.name} has cases for {listing(years.values, most=4)}. Fit each with `by`; pick one "
+                f"with `where`, as {years.name}={years.values[0]}; or add them together with `pool`.",
                 option="where",
             )
         return read_cases(

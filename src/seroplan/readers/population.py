@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seroplan.core.ages import OLDEST_AGE, parse_age, span
+from seroplan.core.ages import OLDEST_AGE, span
 from seroplan.core.arrays import Floats
 from seroplan.core.cases import AgeCounts
 from seroplan.core.errors import InputError, listing, quoted

@@ -133,9 +133,13 @@ def _kind_of_figures(table: Table, by_age: bool, notes: Notes) -> str:
             else "series"
         )
     for place, text in clues.items():
-        if len(found := [kind for kind, words in _WORDS.items() if re.search(words, key(text).replace("fertility_variant", ""))]) == 1 or (
-            found and place == "its title"
-        ):
+        if len(
+            found := [
+                kind
+                for kind, words in _WORDS.items()
+                if re.search(words, key(text).replace("fertility_variant", ""))
+            ]
+        ) == 1 or (found and place == "its title"):
             notes.assume(f"The table is taken as {quoted(found[0])}, going by {place} (see `kind`).")
             return found[0]
     raise InputError(

@@ -29,7 +29,8 @@ _PATTERNS = {
     "positive": rf"{_NUMBER}(?:sero_?)?pos(?:itives?)?{_COUNT}|(?:test_)?result|sero_?status",
     "negative": rf"{_NUMBER}(?:sero_?)?neg(?:atives?)?{_COUNT}",
     "equivocal": rf"{_NUMBER}(?:equivocals?|borderline|indeterminate){_COUNT}",
-    "tested": rf"n|tot|{_NUMBER}(?:total|(?:people_|samples_)?tested|sampled|samples|examined){_COUNT}|n_?sample|sample_?size|size_sample",
+    "tested": rf"n|tot|{_NUMBER}(?:total|(?:people_|samples_)?tested|sampled|samples|examined){_COUNT}"
+    r"|n_?sample|sample_?size|size_sample",
     "titre": r".*(?:titre|titer|concentration|u_?ml).*|igg|od|optical_density|antibody(?:_level)?",
     "weight": r"(?:sampling|sample|survey|design)_?(?:weights?|wt)|pweight|sampwt",
     "year": r"(?:survey_|sample_|sampling_)?(?:year|yr)",
@@ -41,7 +42,8 @@ _PATTERNS = {
     "cases": rf"{_NUMBER}(?:(?:report|notifi|confirm)ed_)?(?:cases|notifications|reports){_COUNT}|incidence",
     "susceptible": rf"{_SHARE}susceptib(?:le|ility)(?:_(?:fraction|proportion))?{_PERCENT}",
     "immune": rf"{_SHARE}(?:immune|immunity|(?:sero_?)?prevalence)(?:_fraction)?{_PERCENT}"
-    r"|(?:fraction|proportion|prop|percent)_(?:sero)?pos(?:itive)?|(?:sero)?positi(?:ve_percent|vity(?:_percent)?)",
+    r"|(?:fraction|proportion|prop|percent)_(?:sero)?pos(?:itive)?"
+    r"|(?:sero)?positi(?:ve_percent|vity(?:_percent)?)",
     "fatality": rf"cfr{_PERCENT}|ifr|(?:case_|infection_)?fatality(?:_rate|_ratio)?{_PERCENT}",
     "fertility": r"fertility(?:_rate)?|asfr|birth_rate",
     "survivors": r"l_?x|(?:number_of_)?survivors(?:_l_x)?|survival",

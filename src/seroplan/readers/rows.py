@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
@@ -89,7 +88,9 @@ def _delimited_rows(text: str, name: str, delimiter: str) -> list[Row]:
     try:
         for cells in reader:
             if reader.line_num > line:
-                _refuse_stray_quote(lines[line - 1 : reader.line_num], delimiter, rows[-1][1] if rows else cells)
+                _refuse_stray_quote(
+                    lines[line - 1 : reader.line_num], delimiter, rows[-1][1] if rows else cells
+                )
             if "".join(cells).strip():
                 rows.append((line, cells))
             line = reader.line_num + 1

@@ -75,7 +75,7 @@ class Selection:
             tables = [layout.reshape(without_footer(table, notes), notes) for table in tables]
         if parts:
             notes.assume(
-                f"Of the sheets of {source}, only {listing(map(quoted, parts))} {'are' if parts[1:] else 'is'} read (see `sheet`)."
+                f"Of the sheets of {source}, the table is in {listing(map(quoted, parts))} (see `sheet`)."
             )
         return stacked(tables, str(source)) if len(tables) > 1 else tables[0]
 
@@ -84,7 +84,7 @@ class Selection:
         self._columns += [column.name for column in table.columns]
         for name, value in self._where.items():
             scope, _, own = str(name).partition(".")
-            column = next((each for each in table.columns if key(each.name) == key(str(name))), None)
+            column = next((each for each in table.columns if each.answers_to(str(name))), None)
             if key(str(name)) == "country" and places:
                 column = column or places[0]
             if scope == kind and own:
@@ -112,7 +112,8 @@ class Selection:
             return table.of_country(country, notes)
         if not rows_of_country(table.columns, country).any():
             notes.warn(
-                f"The {kind} is for {quoted(names.name)} {quoted(names.values[0])}, and not {quoted(country)}."
+                f"The {kind} is for {quoted(names.name)} {quoted(names.values[0])}, and not "
+                f"{quoted(country)}."
             )
         return table
 

@@ -97,6 +97,7 @@ class Table:
     def column(self, name: str, option: str) -> Column:
         found = [each for each in self.columns if each.name == name]
         found = found or [each for each in self.columns if key(each.name) == key(name)]
+        found = found or [each for each in self.columns if each.answers_to(name)]
         if len(found) == 1:
             return found[0]
         count = "more than one column" if found else "no column"

@@ -76,8 +76,8 @@ def _warn_of_several(labels: Sequence[Column], notes: Notes) -> None:
         names = country_columns(labels)
         choices = listing(f"{'country' if c in names else c.name}={c.values[0]}" for c in labels)
         notes.warn(
-            f"The table has several sets of rows, by {listing(quoted(each.name) for each in labels)}. A command "
-            f"needs one: pick it with `where`, such as {choices}."
+            f"The table has several sets of rows, by {listing(quoted(each.name) for each in labels)}. A "
+            f"command needs one: pick it with `where`, such as {choices}."
         )
 
 

@@ -343,7 +343,7 @@ class Pipeline:
         if not risk._recent_infections or days is None:
             return None
         self._national.notes.assume("The simulation starts with as many infectious as the past year's mean.")
-        return float(risk._recent_infections * days * DAY)
+        return round(risk._recent_infections * days * DAY)
 
 
 def _efficacy(dose: Routine) -> float | None:

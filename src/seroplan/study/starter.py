@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from seroplan.readers.campaigns import read_campaigns
 from seroplan.readers.countries import Country
 from seroplan.readers.dose_layouts import doses_across
 from seroplan.readers.programme import coverage_table, dose_columns, yearly_coverage
-from seroplan.readers.selection import Selection
+from seroplan.readers.selection import Selection, scoped
 from seroplan.readers.text import read_bytes
 
 _R0 = {"measles": 14, "mumps": 8, "rubella": 6}
@@ -35,7 +36,14 @@ class _Dose:
 
 
 def country_study(
-    country: str, disease: str, coverage: Path | None, campaigns: Path | None, notes: Notes
+    country: str,
+    disease: str,
+    coverage: Path | None,
+    campaigns: Path | None,
+    notes: Notes,
+    *,
+    where: Mapping[str, str] | None = None,
+    dates: str | None = None,
 ) -> dict[str, bytes]:
     """The files of a folder that runs by itself: study.toml, and copies of the downloads."""
     named, disease = Country.named(country), checks.choice("disease", disease, _R0)
@@ -47,7 +55,7 @@ def country_study(
         clashes = path.name == "study.toml" or files.get(path.name, data) != data
         name = f"{option}-{path.name}" if clashes else path.name
         files[name] = data
-        return json.dumps(name, ensure_ascii=False)
+        return _text(name)
 
     year = dt.date.today().year
     held: tuple[Campaign, ...] = ()
@@ -57,8 +65,10 @@ def country_study(
     }
     if campaigns is not None:
         selection = Selection(None, None, None, country=named.code)
-        held = read_campaigns(campaigns, selection, disease, nation_of(named.code, dict, Notes()), notes)
+        nation = nation_of(named.code, dict, Notes())
+        held = read_campaigns(campaigns, selection, disease, nation, notes, dates=dates)
         lines["campaigns"] = f"campaigns = {copied(campaigns, 'campaigns')}"
+        lines["campaigns"] += f"\ndates = {_text(dates)}" if dates else ""
     if coverage is None:
         doses = [
             _Dose(age, f"coverage = {_placeholder(share)}", share)
@@ -68,13 +78,18 @@ def country_study(
         notes.warn("The coverage is a placeholder. Replace it in the study, or give `coverage`.")
     else:
         history = copied(coverage, "coverage")
-        doses, last = _doses(coverage, history, named, disease, notes)
+        doses, last = _doses(
+            coverage, history, Selection(where, None, None, country=named.code), disease, notes
+        )
         # Nothing is known of later campaigns, so the study starts where its data end.
         year = min(year, 1 + max([last, *(int(each._year) for each in held)]))
     if any(each._year > year + 0.5 for each in held):
-        lines["scheduled"] = f"{lines['campaigns']}     # those still to come\n"
+        lines["scheduled"] = f"# Those still to come.\n{lines['campaigns']}\n"
     better = [_Dose(d.age_months, f"coverage = {max(_TARGET, d.latest):g}", 0) for d in doses]
     never = _never_reached(doses[0].latest)
+    picks = ", ".join(
+        f"{_text(name)} = {_text(str(value))}" for name, value in scoped("coverage", where).items()
+    )
     text = examples.filled(
         "country",
         disease=disease,
@@ -89,11 +104,17 @@ def country_study(
         never_now=_placeholder(never),
         never_better=_placeholder(_never_reached(max(_TARGET, doses[0].latest))),
         campaign_coverage=round(min(0.9, 1 - never), 3),
+        picks=f"where = {{ {picks} }}\n" * bool(picks),
+        as_now="doses as scheduled" if lines["scheduled"] else "routine doses as now, and no campaigns",
         routine_now=_routine(doses),
         routine_better=_routine(better),
         **lines,
     )
     return {"study.toml": text.encode(), **files}
+
+
+def _text(value: str) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _never_reached(first_dose: float) -> float:
@@ -104,19 +125,24 @@ def _placeholder(value: object) -> str:
     return f"{{ placeholder = {value} }}"
 
 
-def _doses(path: Path, name: str, country: Country, disease: str, notes: Notes) -> tuple[list[_Dose], int]:
+def _doses(
+    path: Path, name: str, selection: Selection, disease: str, notes: Notes
+) -> tuple[list[_Dose], int]:
     """Each dose in the file, and its last year."""
-    table = coverage_table(path, Selection(None, None, None, country=country.code), notes, disease=disease)
+    table = coverage_table(path, selection, notes, disease=disease)
+    selection.finish()
     table = doses_across(table, notes)
     columns = dose_columns(table)
     values = yearly_coverage(table, len(columns), notes)
     if not values.values.any():
-        raise InputError(f"{table.name} has no coverage above 0 for {country.name}.", option="coverage")
+        raise InputError(f"{table.name} has no coverage above 0 for {selection.country}.", option="coverage")
     assert values.first_year is not None
     now = values.at(np.full((len(columns), 1), dt.date.today().year))[:, 0]
     doses = [
         _Dose(
-            age, f"coverage = {name}\ncolumn = {json.dumps(column.name, ensure_ascii=False)}", round(float(share), 4)
+            age,
+            f"coverage = {name}\ncolumn = {_text(column.name)}",
+            round(float(share), 4),
         )
         for age, column, share in zip(_DOSE_MONTHS, columns, now, strict=False)
     ]

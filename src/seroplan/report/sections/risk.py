@@ -116,8 +116,8 @@ def _now(risk: Risk) -> str:
     chance = f" The chance that it is above 1 is {_chance(risk.probability, risk.r)}." * uncertain
     if _is_endemic(risk):
         return (
-            f"Vaccination alone does not stop the infection{_when(risk)}. Taken to be endemic, it infected about "
-            f"{people(risk._recent_infections)} people in the past year, which is what holds R at 1."
+            f"Vaccination alone does not stop the infection{_when(risk)}. Taken to be endemic, it infected "
+            f"about {people(risk._recent_infections)} people in the past year, which is what holds R at 1."
         )
     if risk.r.estimate <= 1:
         if risk._profile.circulation is not None and risk.first_year is not None and risk.r.estimate < 1:
