@@ -129,6 +129,12 @@ def test_the_packages_agree_with_each_other_and_with_pyvd_s_own_reader():
     assert (Country.named("WSM").population(2020, Notes()).population % 1000 > 0).all()
 
 
+def test_every_country_has_people_and_fertility_in_every_year():
+    for subject in (countries._POPULATION, countries._FERTILITY):
+        years = countries._wpp(subject).groupby("ISO3 Alpha-code").Year.nunique()
+        assert len(years) == 236 and (years == 151).all()
+
+
 def test_a_country_is_the_same_as_the_files_that_its_authors_publish(reference):
     data = reference / "data"
     named = seroplan.threshold(r0=14, country="Nigeria", year=2020)

@@ -54,6 +54,9 @@ def read_ages(
     elif all(label.form == "single" for label in labels):
         convention = convention or _decide_bare_ages(table, column, labels, notes, grouped=grouped)
     intervals = _intervals(labels, convention, notes)
+    if classes and (points := intervals[:, 0] == intervals[:, 1]).any():
+        row = int(np.argmax(points[column.codes]))
+        raise table.error(row, f"{quoted(column.cell(row))} is one exact age, but this table needs classes.")
     if grouped:
         _refuse_overlaps(table, column, intervals)
         _name_gaps(column, intervals, notes)

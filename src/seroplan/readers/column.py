@@ -124,7 +124,12 @@ class Column:
 
     def recoded(self, values: Sequence[object]) -> "Column":
         """With these in place of its `values`."""
-        return Column(self.name, np.array(values, dtype=object), self.codes)
+        return replace(self, _cells=np.array(values, dtype=object), _rows=self.codes)
+
+    def without_case(self) -> "Column":
+        """Cells that differ only in their letters' case get the first one's spelling."""
+        first: dict[str, str] = {}
+        return self.recoded([first.setdefault(value.casefold(), value) for value in self.values])
 
     def named(self, name: str) -> "Column":
         return replace(self, name=name, former=self.former or self.name)

@@ -49,6 +49,8 @@ def coverage_layout(disease: str | None) -> Layout:
 
 def in_long_form(table: Table, notes: Notes) -> Table:
     table = years_down(table, "coverage", notes)
+    labels = [dose_labels(table), table.headed("coverage_category"), *country_columns(table.columns)]
+    table = replace(table, columns=[c.without_case() if c in labels else c for c in table.columns])
     column = _figures(table)
     if column is None or not is_a_download(table) or "percent" in heading(column.name):
         return table

@@ -131,7 +131,7 @@ class Table:
         return self.select(rows)
 
     def refuse_several_countries(self) -> None:
-        if (column := country_names(self.columns)) is not None and len(column.values) > 1:
+        if (column := country_names(self.columns)) is not None and len(column.without_case().values) > 1:
             raise InputError(
                 f"{self.name} has rows for {listing(map(quoted, column.values), most=4)}. Pick one with "
                 f"`where`, as country={column.values[0]}.",

@@ -40,7 +40,8 @@ def has_years_across(row: Sequence[str]) -> bool:
     others = [cell for cell in map(tidy, row) if cell and not year_heading(cell)]
     if not years or any(cell[0].isdigit() for cell in others):
         return False
-    steps = np.diff(years)
+    # Beside a known heading, the years may come in any order.
+    steps = np.diff(sorted(years) if any(map(role_of, others)) else years)
     if len(years) == 1:
         return any(role_of(cell) in AGE_ROLES for cell in others)
     return bool(((steps > 0).all() or (steps < 0).all()) and np.abs(steps).max() <= 25)
