@@ -98,6 +98,8 @@ def test_results_in_other_languages(file, words):
     [
         ("Âge;Population (milliers)\n0-4;51\n5-9;48\n10-14;45\n15+;1 320\n", None),
         ("People (thousands)\nage,population\n0-4,51\n5-9,48\n10-14,45\n15+,1320\n", None),
+        ("Residents (thousands)\ngroup,all\n0-4,51\n5-9,48\n10-14,45\n15+,1320\n", None),
+        ("age,census 2000\n0-4,51000\n5-9,48000\n10-14,45000\n15+,1320000\n", None),
         ("age,2019,2020\n0-4,1,51000\n5-9,1,48000\n10-14,1,45000\n15+,1,1320000\n", {"year": 2020}),
         ("Year,0-4,05-Sep,Oct-14,15+,Total\n2020,51000,48000,45000,1320000,1464000\n", None),
         (
@@ -117,6 +119,8 @@ def test_a_population_in_another_layout_is_the_same(file, text, where):
         "Année;MCV1 (%);MCV2 (%)\n2018;80;50\n2019;85;55,5\n2020;90;60\n",
         "vaccine,2020,2019,2018\nMCV1,90,85,80\nMCV2,60,55.5,50\nBCG,1,2,3\n",
         "year,X2018,X2019,X2020\nmcv1,0.8,0.85,0.9\nmcv2,0.5,0.555,0.6\n",
+        "year,dose,coverage\n2018,mcv1,80\n2019,MCV1,85\n2020,MCV1,90\n2018,MCV2,50\n2019,MCV2,55.5\n"
+        "2020,MCV2,60\nTotal,MCV1,85\n",
         "año,dosis,cobertura\n2018,1,80%\n2019,1,85%\n2020,1,90%\n2018,2,50%\n2019,2,55.5%\n2020,2,60%\n",
     ],
 )
@@ -163,6 +167,27 @@ def test_a_date_in_place_of_ages_is_repaired_only_if_its_neighbours_settle_it(fi
     assert any("2014-05-01" in note and "5-14" in note for note in result.assumptions)
     with pytest.raises(InputError, match=r'row 3.*"May-14", which is a date'):
         seroplan.inspect(file("age,n\n0-1,9\nMay-14,8\n15+,7\n"))
+
+
+def test_a_un_workbook_is_joined_from_its_sheets_unless_a_study_picks_one(tmp_path):
+    title = pd.DataFrame(columns=["Population by age (thousands)"])
+    with pd.ExcelWriter(tmp_path / "wpp.xlsx") as book:
+        for sheet, year, scale in (
+            ("Estimates", 2020, 1),
+            ("Medium variant", 2030, 2),
+            ("High variant", 2030, 3),
+        ):
+            title.to_excel(book, sheet_name=sheet, index=False)
+            row = {"Variant": sheet, "Year": year} | dict(
+                zip(PEOPLE.age, scale * PEOPLE.population / 1000, strict=True)
+            )
+            pd.DataFrame([row]).to_excel(book, sheet_name=sheet, startrow=2, index=False)
+    sizes = [from_people(tmp_path / "wpp.xlsx", year=year) for year in (2020, 2030)]
+    assert sizes == pytest.approx([from_people(PEOPLE), 2 * from_people(PEOPLE)])
+    (tmp_path / "study.toml").write_text(
+        'population = { file = "wpp.xlsx", sheet = "High variant" }\ntransmission.r0 = 9\nrisk.coverage = 0.5'
+    )
+    assert seroplan.run(tmp_path / "study.toml").risk.population_size == 3 * PEOPLE.population.sum()
 
 
 def test_gaps_between_classes_are_named(file):

@@ -17,8 +17,8 @@ from seroplan.readers.wide import ages_down, year_heading, years_down
 
 _MAIN_VARIANTS = re.compile(r"estimates?|medi(um|an)( variant)?", re.IGNORECASE)
 _UNITS = {
-    "thousands": (r"(\(|\b(in|en|em) )(thousands|milliers|miles|milhares)|thousands of|[('’]000s?\b", 1e3),
-    "millions": (r"(\(|\b(in|en|em) )(millions|millones|milhoes)", 1e6),
+    "thousands": r"(\(|\b(in|en|em) )(thousands|milliers|miles|milhares)|thousands of|[('’]000s?\b",
+    "millions": r"(\(|\b(in|en|em) )(millions|millones|milhoes)",
 }
 
 
@@ -44,9 +44,11 @@ def in_long_form(table: Table, notes: Notes, *, value: str) -> Table:
         ]
         table = table.changed(without=limits).renamed({figures: value})
     people = next((column for column in table.columns if role_of(column.name) == "population"), None)
+    if people is None and value == "population":
+        people = table.headed("n|total|count|value")
     if people is None or unit_of(people) != 1:
         return table
-    unit = next((word for word, (marks, _) in _UNITS.items() if re.search(marks, plain(table.title))), None)
+    unit = unit_named_in(table.title)
     # The UN's bulk files, and the R packages made of them, are in thousands without saying so.
     numbered = (code := wide.headed("country_code")) is not None and code.cell(0).isdecimal()
     if heading(people.name) == "pop_total" or (numbered and len(table) > len(wide)):
@@ -54,9 +56,13 @@ def in_long_form(table: Table, notes: Notes, *, value: str) -> Table:
     return table.renamed({people: f"population ({unit})"}) if unit else table
 
 
+def unit_named_in(text: str) -> str | None:
+    return next((word for word, marks in _UNITS.items() if re.search(marks, plain(text))), None)
+
+
 def unit_of(people: Column) -> float:
     name = heading(people.name)
-    return 1e6 if name.endswith("millions") else 1e3 if re.search("(thousands|000s?)$", name) else 1.0
+    return 1e6 if name.endswith("millions") else 1e3 if re.search("(^|_)(thousands|1?000s?)$", name) else 1.0
 
 
 def usual_rows(table: Table, year: float | None, notes: Notes) -> Table:

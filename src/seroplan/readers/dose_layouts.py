@@ -17,6 +17,7 @@ from seroplan.readers.places import country_columns
 from seroplan.readers.roles import Roles, role_of
 from seroplan.readers.selection import Layout
 from seroplan.readers.table import Table
+from seroplan.readers.usable import usable_rows
 from seroplan.readers.wide import years_down
 
 DOSE = re.compile(r"(?:coverage_)?(?:mcv|mmr|mr|rcv|dose|coverage)_?([1-4])?(?:_coverage)?(?:_percent)?")
@@ -144,6 +145,8 @@ def long_coverage(table: Table, notes: Notes) -> tuple[Floats, Floats]:
 def doses_across(table: Table, notes: Notes) -> Table:
     """A row for each year, and a column of fractions for each dose."""
     table.refuse_several_countries()
+    if (figures := _figures(table)) is not None and dose_labels(table) is not None:
+        table = usable_rows(table, Roles(table, {}).require("year", "years"), figures, "coverage", notes)
     if (labels := dose_labels(table)) is None:
         return table
     years, values = long_coverage(table, notes)

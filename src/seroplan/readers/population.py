@@ -15,7 +15,7 @@ from seroplan.core.population import Population
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages, read_classes
 from seroplan.readers.column import Column, heading, key
-from seroplan.readers.demographic import layout_for, unit_of, usual_rows
+from seroplan.readers.demographic import layout_for, unit_named_in, unit_of, usual_rows
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
 from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source, Table
@@ -41,9 +41,8 @@ def population_table(source: Source, chosen: Mapping[str, str], selection: Selec
         return table
     columns, labels = [], table.row_labels
     headless = is_bare_pair([column.name for column in named]) and table.name != "The DataFrame"
-    for title, column in zip(
-        ("age", named[1].name if unit_of(named[1]) > 1 and not headless else "population"), named, strict=True
-    ):
+    unit = unit_named_in(f"{table.title} {named[1].name}")
+    for title, column in zip(("age", f"population ({unit})" if unit else "population"), named, strict=True):
         columns.append(
             Column.of(title, [column.name] * headless + [column.values[code] for code in column.codes])
         )

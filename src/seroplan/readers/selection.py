@@ -62,11 +62,12 @@ class Selection:
 
     def whole(self, source: Source, is_header: IsHeader, notes: Notes, layout: Layout | None = None) -> Table:
         """The table before any rows are picked."""
-        sheet = self.sheet_of(source)
-        parts = []
-        if layout is not None and sheet is None and isinstance(source, str | PathLike):
-            titles = sheet_titles(Path(source))
-            parts = layout.sheets(titles) if len(titles) > 1 else []
+        titles = sheet_titles(Path(source)) if layout and isinstance(source, str | PathLike) else []
+        parts = layout.sheets(titles) if layout and len(titles) > 1 else []
+        # A workbook that needs no sheet, and has none of that name, leaves it for another.
+        elsewhere = (parts or len(titles) == 1) and str(self._sheet).lower() not in map(str.lower, titles)
+        sheet = None if elsewhere else self.sheet_of(source)
+        parts = parts if sheet is None else []
         tables = [
             read_table(source, is_header=is_header, sheet=each, encoding=self.encoding)
             for each in [*parts, sheet][: len(parts) or 1]
@@ -129,7 +130,9 @@ class Selection:
                 option="where",
             )
         if self._sheet is not None:
-            raise InputError("`sheet` is given, but no input is a workbook.", option="sheet")
+            raise InputError(
+                f"`sheet` is {quoted(self._sheet)}, but no input is a workbook that has it.", option="sheet"
+            )
 
 
 def scoped(kind: str, where: Mapping[str, object] | None) -> dict[str, object]:

@@ -86,11 +86,18 @@ class National:
         section = self._study.population
         if section.demography is not None:
             return self._by_year()
-        if section.file is None:
-            return {}
-        path = self._inputs.file("population", "file", section.file)
-        table = population_table(path, {}, self._people_selection(self.year), Notes())
-        return {self.year or 0.0: people_by_age(table, {}, Notes())}
+        return {} if section.file is None else {self.year or 0.0: self._of_file()}
+
+    def _of_file(self) -> AgeCounts:
+        path = self._inputs.file("population", "file", str(self._study.population.file))
+        table = population_table(path, {}, selection := self._people_selection(self.year), self.notes)
+        selection.finish()
+        return people_by_age(table, {}, self.notes)
+
+    def population(self) -> pd.DataFrame:
+        """The rows that the study picks of its file."""
+        people = self._of_file()
+        return _by_age(people.lower, people.upper).assign(population=people.count)
 
     def _by_year(self) -> dict[float, AgeCounts]:
         path = self._inputs.file("population", "demography", str(self._study.population.demography))

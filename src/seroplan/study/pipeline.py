@@ -143,6 +143,9 @@ class Pipeline:
             with self._source.pointing_to(("population",)):
                 country = Country.named(section.country)
                 return {"population": country.population(self._national.year, self._national.notes)}
+        if self._has_own_sheet:
+            with self._source.pointing_to(("population",)):
+                return options | {"population": self._national.population()}
         if section.survival is not None and names_a_file(section.survival):
             options["survival"] = self._inputs.file("population", "survival", section.survival)
         return options | (
@@ -158,9 +161,14 @@ class Pipeline:
             return self._national.demography()
 
     @property
+    def _has_own_sheet(self) -> bool:
+        """The stages take one `sheet`, which the contacts or the immunity may need."""
+        return self._study.population.file is not None and self._study.population.sheet is not None
+
+    @property
     def _population_rows(self) -> dict[str, object]:
         section = self._study.population
-        return scoped("population", section.where if section.demography is None else None)
+        return scoped("population", None if section.demography or self._has_own_sheet else section.where)
 
     @cached_property
     def _diaries(self) -> Contacts | None:
@@ -192,7 +200,7 @@ class Pipeline:
             | study.transmission.given("r0")
             | study.contacts.given("participants", "reciprocal")
             | study.population.given("country")
-            | (study.population.given("sheet") if study.population.demography is None else {})
+            | (study.population.given("sheet") if study.population.survival else {})
         )
         where = self._population_rows
         if self._diaries is not None:
