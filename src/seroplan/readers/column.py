@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from seroplan.core.arrays import Flags, Floats, Integers
+from seroplan.core.languages import english_heading
 
 #: With more distinct cells than this, a column is too varied to spell out each as text.
 MANY = 5000
@@ -32,6 +33,11 @@ def key(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
+def heading(name: str) -> str:
+    """Its key, in English."""
+    return english_heading(key(name))
+
+
 def as_text(cell: object) -> str:
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else np.format_float_positional(cell, trim="-")
@@ -48,6 +54,8 @@ class Column:
     _cells: np.ndarray[Any, Any]
     #: Each row's position in `_cells`.
     _rows: Integers
+    #: Its heading in the file, if it has been given another.
+    former: str = ""
 
     @classmethod
     def of(cls, name: str, cells: Iterable[str]) -> "Column":
@@ -64,6 +72,24 @@ class Column:
         if series.dtype == np.float64:
             return cls(tidy(name), np.asarray(distinct), rows.astype(np.int64))
         return cls(tidy(name), np.array(list(map(as_text, distinct)), dtype=object), rows.astype(np.int64))
+
+    @classmethod
+    def of_numbers(cls, name: str, numbers: Floats) -> "Column":
+        return cls.of_series(name, pd.Series(numbers, dtype=float))
+
+    @classmethod
+    def stacked(cls, name: str, columns: Sequence["Column"]) -> "Column":
+        """One below another."""
+        starts = np.cumsum([0, *(len(each._cells) for each in columns)])
+        return cls(
+            name,
+            np.concatenate([each._cells.astype(object) for each in columns]),
+            np.concatenate([each._rows + start for each, start in zip(columns, starts, strict=False)]),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self._rows)
 
     @property
     def measurements(self) -> Floats | None:
@@ -91,10 +117,25 @@ class Column:
         return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
 
     def select(self, rows: Flags) -> "Column":
-        return Column(self.name, self._cells, self._rows[rows])
+        return replace(self, _rows=self._rows[rows])
+
+    def take(self, rows: Integers) -> "Column":
+        return replace(self, _rows=self._rows[rows])
+
+    def recoded(self, values: Sequence[object]) -> "Column":
+        """With these in place of its `values`."""
+        return replace(self, _cells=np.array(values, dtype=object), _rows=self.codes)
+
+    def without_case(self) -> "Column":
+        """Cells that differ only in their letters' case get the first one's spelling."""
+        first: dict[str, str] = {}
+        return self.recoded([first.setdefault(value.casefold(), value) for value in self.values])
 
     def named(self, name: str) -> "Column":
-        return Column(name, self._cells, self._rows)
+        return replace(self, name=name, former=self.former or self.name)
+
+    def answers_to(self, name: str) -> bool:
+        return key(name) == key(self.name) or (bool(self.former) and key(name) == key(self.former))
 
     def cell(self, row: int) -> str:
         return tidy(as_text(self._cells[self._rows[row]]))
