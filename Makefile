@@ -42,5 +42,5 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing seroplan and its development tools into .venv"
-	$(PIP) --editable '.[dev,countries,spss]'
+	$(PIP) --editable '.[dev,app,cluster,countries,spss]'
 	@touch .venv/installed $@

@@ -17,6 +17,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def cache(tmp_path_factory):
+    """Where jobs keep their finished parts."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SEROPLAN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference():
     """Public data that the project may not redistribute. See docs/validation.md."""

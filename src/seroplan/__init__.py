@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from seroplan._version import __version__
 
 if TYPE_CHECKING:
+    from seroplan.api.best_policy import plan
     from seroplan.api.contact_data import contacts
     from seroplan.api.elimination import threshold
     from seroplan.api.fitting import fit
@@ -28,10 +29,11 @@ if TYPE_CHECKING:
     from seroplan.foi.result import Fit
     from seroplan.outbreaks.districts import GroupedRisk
     from seroplan.outbreaks.result import Risk
+    from seroplan.planning.result import Plan
     from seroplan.readers.inspection import Inspection
     from seroplan.simulation.result import Simulation
-    from seroplan.study.pipeline import run
     from seroplan.study.result import StudyResult
+    from seroplan.study.running import run
     from seroplan.transmission.contacts_result import Contacts
     from seroplan.transmission.result import Threshold
 
@@ -44,6 +46,7 @@ __all__ = [
     "GroupedRisk",
     "InputError",
     "Inspection",
+    "Plan",
     "Policy",
     "Rates",
     "Risk",
@@ -55,6 +58,7 @@ __all__ = [
     "contacts",
     "fit",
     "inspect",
+    "plan",
     "precision",
     "risk",
     "run",
@@ -80,7 +84,9 @@ _MODULES = {
     "foi.groups": ("GroupedFit",),
     "foi.result": ("Fit",),
     "simulation.result": ("Simulation",),
-    "study.pipeline": ("run",),
+    "study.running": ("run",),
+    "api.best_policy": ("plan",),
+    "planning.result": ("Plan",),
     "study.result": ("StudyResult",),
     "transmission.result": ("Threshold",),
 }

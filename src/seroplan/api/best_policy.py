@@ -42,7 +42,7 @@ def plan(
     campaign_coverage: float | Iterable[float] | None = None,
     follow_up_ages: str | None = None,
     efficacy: float | None = None,
-    never_reached: float = 0.0,
+    never_reached: float | None = None,
     scheduler: str | None = None,
     **simulation: Any,
 ) -> Plan:
@@ -67,7 +67,7 @@ def plan(
         campaign_coverage: What a campaign can attain.
         follow_up_ages: Of the follow-up rounds. By default, "9-59 months".
         efficacy: Of every dose. By default the preset's by age, or that of the programme's first dose.
-        never_reached: The fraction of people whom no dose ever reaches.
+        never_reached: The fraction of people whom no dose ever reaches. By default that of `immunity`, or 0.
         scheduler: The address of a Dask scheduler, in place of local threads. It never changes a result.
         simulation: The options of `seroplan.simulate`, such as `immunity`, `start`, `years` (20 here),
             `fatality`, `draws` and `workers`. The plan is deterministic, so it takes no `runs`.
@@ -90,7 +90,7 @@ def scorer_of(threshold: Threshold, simulation: Mapping[str, Any], **options: An
     # Half the draws choose the policy, and the other half check it.
     settings = replace(settings, draws=2 * settings.draws)
     choices = choices_of(given, threshold, simulation.get("immunity"), settings, notes)
-    origin = "the equilibrium without vaccination" if settings.immunity is None else "the measured immunity"
+    origin = "the equilibrium without vaccination" if settings.immunity is None else "the immunity profile"
     notes.assume(
         f"The plan runs from 1 January of year {settings.start} for {settings.years} years, from {origin}."
     )

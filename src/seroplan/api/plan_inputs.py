@@ -108,6 +108,7 @@ def choices_of(
         return when
 
     now, first = [dose.coverage for dose in current or ()], schedule.ages_months[0]
+    missed = risk._profile.programme.never_reached if risk else 0.0
     percent, number = "{:.0%}".format, "{:g}".format
     seconds = schedule.ages_months[1:2] if len(now) > 1 else (None, 18, 60)
     choices = Choices(
@@ -132,7 +133,9 @@ def choices_of(
         else (),
         follow_up_ages=_range("follow_up_ages", given["follow_up_ages"] or _FOLLOW_UP_AGES),
         efficacy=efficacy,
-        never_reached=checks.fraction("never_reached", given["never_reached"]),
+        never_reached=checks.fraction(
+            "never_reached", missed if given["never_reached"] is None else given["never_reached"]
+        ),
         current=current,
         planned=_planned(risk, settings.start, efficacy, notes),
     )
@@ -204,11 +207,10 @@ def _planned(risk: Risk | None, start: int, efficacy: float | None, notes: Notes
 def _efficacy(given: object, schedule: Schedule, settings: Settings, notes: Notes) -> float | None:
     if given is not None:
         return checks.fraction("efficacy", given)
-    disease, ages = settings.disease, np.array(schedule.ages_months)
-    if disease and disease.efficacy_steps and np.allclose(disease.efficacy(ages), schedule.efficacies):
+    if schedule.preset and settings.disease is not None and settings.disease.efficacy_steps:
         return None
     notes.assume(
-        f"In the plan, every dose has the efficacy of that at {age_in_words(ages[0])}, "
+        f"In the plan, every dose has the efficacy of that at {age_in_words(schedule.ages_months[0])}, "
         f"{100 * schedule.efficacies[0]:.4g}%, at any age after maternal protection (see `efficacy`)."
     )
     return schedule.efficacies[0]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from seroplan.api import simulation_inputs as inputs
 from seroplan.core import checks
+from seroplan.core.ages import DAY
 from seroplan.core.disease import preset
 from seroplan.core.errors import InputError
 from seroplan.core.estimate import FEWEST_DRAWS
@@ -149,12 +150,17 @@ def settings_of(
             "`fertility` is for `crs_risk` or `maternal_from_mothers`, but neither is given.",
             option="fertility",
         )
-    if given.initial_cases is None and given.immunity is not None:
-        given.initial_cases = float(not arrivals.any())
+    infectious_days = inputs.period_of("infectious_days", given.infectious_days, infection, notes)
+    if given.initial_cases is None and isinstance(given.immunity, Risk):
+        # An endemic infection is already spreading at the start, and need not grow from one case.
+        spreading = round(given.immunity._recent_infections * infectious_days * DAY)
+        given.initial_cases = spreading or float(not arrivals.any())
+        if spreading:
+            notes.assume("The simulation starts with as many infectious as the past year's mean.")
     settings = Settings(
         disease=infection,
         latent_days=inputs.period_of("latent_days", given.latent_days, infection, notes),
-        infectious_days=inputs.period_of("infectious_days", given.infectious_days, infection, notes),
+        infectious_days=infectious_days,
         demography=people,
         tables=tables,
         start=given.start,

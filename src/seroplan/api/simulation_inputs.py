@@ -112,11 +112,11 @@ def measured_start(immunity: object, start: int, notes: Notes) -> Immunity | Non
         )
     if months > 0 and profile.programme.coverage is not None:
         notes.assume(
-            f"The measured immunity is projected to the start of {start}, with no infection meanwhile."
+            f"The immunity profile is projected to the start of {start}, with no infection meanwhile."
         )
     else:
         months = 0
-        notes.assume(f"The measured immunity is taken to hold on 1 January of year {start}.")
+        notes.assume(f"The immunity profile is taken to hold on 1 January of year {start}.")
     return Immunity(profile.draws, profile.by_cohort(months))
 
 

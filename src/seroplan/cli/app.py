@@ -34,6 +34,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     stages.contacts,
     outbreaks.risk,
     studies.simulate,
+    studies.plan,
 )
 for _position, _command in enumerate(_COMMANDS):
     app.command(_command, sort_key=_position)

@@ -10,6 +10,10 @@ from seroplan.core.errors import InputError, quoted
 
 Json = Annotated[bool, Parameter(help="Print one JSON object, and nothing else, on standard output.")]
 Workers = Annotated[int | None, Parameter(help="Threads to use. It never changes a result.")]
+Scheduler = Annotated[
+    str | None, Parameter(help="The address of a Dask scheduler, in place of local threads.")
+]
+OnePlace = Annotated[str | None, Parameter(help="Run only this one of the study's places.")]
 
 MODEL, MIXING, POPULATION, VACCINE, SURVEY, CASES, TABLE = (
     Parameter(group=Group.create_ordered(name))

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seroplan.core.errors import InputError
+from seroplan.core.progress import watching
 
 if TYPE_CHECKING:
     from seroplan.core.result import Result
@@ -36,14 +37,25 @@ def naming_flags() -> Iterator[None]:
 
 @contextmanager
 def working(message: str) -> Iterator[None]:
-    """A spinner, for a person at a terminal."""
-    from rich.console import Console
-
+    """A spinner, and a bar for work that counts itself, for a person at a terminal."""
     if not sys.stderr.isatty():
         yield
         return
-    with Console(stderr=True).status(message):
-        yield
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn
+
+    with Progress(
+        SpinnerColumn(), *Progress.get_default_columns(), console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task(message, total=None)
+
+        def update(work: str, done: int, total: int) -> None:
+            if done == 0 or done == total:
+                bar.reset(task, total=total)
+            bar.update(task, description=work, completed=min(done, total - 1e-9), total=total)
+
+        with watching(update):
+            yield
 
 
 def show(result: Result, *, json: bool, reword: Callable[[str], str] = str) -> None:

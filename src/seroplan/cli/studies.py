@@ -2,11 +2,11 @@
 
 import json as json_text
 from pathlib import Path
+from typing import Any
 
-import seroplan
 from seroplan import examples
-from seroplan.cli.options import Json, Workers, pairs
-from seroplan.cli.output import naming_flags, show, tell, working
+from seroplan.cli.options import Json, OnePlace, Scheduler, Workers, pairs
+from seroplan.cli.output import as_flags, naming_flags, show, tell, working
 from seroplan.core.errors import InputError
 from seroplan.core.notes import Notes
 
@@ -17,7 +17,7 @@ def demo(name: str = "measles", /, *, out: Path = Path("seroplan-demo"), json: J
     """Run a packaged study, and write its report.
 
     Args:
-        name: measles, from Anderson & May 1985; gay-1994, on the risk of an epidemic; or rubella.
+        name: measles, from Anderson & May 1985; gay-1994, on the risk of an epidemic; rubella; or plan.
         out: The folder for the outputs. By default, seroplan-demo.
     """
     run(examples.demo(name), out=out, json=json)
@@ -79,28 +79,72 @@ def init(
         tell(f"Warning: {warning}")
 
 
-def run(study: Path, /, *, out: Path = Path("results"), workers: Workers = None, json: Json = False) -> None:
+def run(
+    study: Path,
+    /,
+    *,
+    out: Path = Path("results"),
+    place: OnePlace = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
     """Run a study, and write report.html, results.json and tables.
 
     Args:
         study: The study's TOML file.
         out: The folder for the outputs. By default, results.
     """
-    with working(_RUNNING):
-        result = seroplan.run(study, out=out, workers=workers)
-    show(result, json=json)
-    tell(f"The report is {out / 'report.html'}")
+    _run(None, **locals())
 
 
-def simulate(study: Path, /, *, workers: Workers = None, json: Json = False) -> None:
+def simulate(
+    study: Path,
+    /,
+    *,
+    place: OnePlace = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
     """Simulate a study's policies, without writing files.
 
     Args:
         study: The study's TOML file.
     """
-    from seroplan.study.pipeline import Pipeline
+    _run("simulate", **locals())
+
+
+def plan(
+    study: Path,
+    /,
+    *,
+    out: Path | None = None,
+    place: OnePlace = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Find the best policy among the choices in a study's [plan], or among defaults.
+
+    Args:
+        study: The study's TOML file.
+        out: A folder for the report. By default nothing is written.
+    """
+    _run("plan", **locals())
+
+
+def _run(only: str | None, study: Path, json: bool, out: Path | None = None, **options: Any) -> None:
+    from seroplan.study.loading import read_study
+    from seroplan.study.running import run_study
 
     with working(_RUNNING):
-        result = Pipeline(study, workers).run(always_simulate=True).simulation
-    assert result is not None
-    show(result, json=json)
+        try:
+            result = run_study(*read_study(study), only=only, **options)
+        except InputError as error:
+            raise InputError(as_flags(str(error)) if error.option in options else str(error)) from None
+        if out is not None:
+            result.save(out)
+    show(result._stages().get(only or "") or result, json=json)
+    if out is not None:
+        tell(f"The report is {out / 'report.html'}")

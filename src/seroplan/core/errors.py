@@ -19,6 +19,10 @@ class InputError(ValueError):
         self.in_a_row = in_a_row
 
 
+class Infeasible(InputError):
+    """A mixing structure cannot give a force of infection. In one of many draws, that draw is left out."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of the choices, with a leading space; empty if none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}

@@ -52,6 +52,11 @@ def summarise_each(draws: Floats) -> tuple[Estimate, ...]:
     return tuple(summarise(column) for column in draws.T)
 
 
+def among(draw: int, count: int) -> int:
+    """A draw's place in a set of this many. Draw 0 is always the best estimate, and a shorter set repeats."""
+    return 0 if draw == 0 or count == 1 else 1 + (draw - 1) % (count - 1)
+
+
 def columns(row: Mapping[str, object]) -> dict[str, object]:
     """A table's row, with each estimate spread over three columns."""
     flat: dict[str, object] = {}

@@ -32,6 +32,8 @@ class Result:
     #: The seed behind the intervals; None where nothing was random.
     seed: int | None
     version: str = __version__
+    #: Whether its intervals include a study's ranges, besides sampling error.
+    _ranges: bool = False
     #: Its module among the report's sections and charts, and the prefix of its functions there.
     _report: ClassVar[tuple[str, str]]
 

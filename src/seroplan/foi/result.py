@@ -62,6 +62,8 @@ class Fit(Result):
     _maternal: Maternal
     #: The data, to which a mixing matrix can be fitted too. None for a planned survey.
     _evidence: Evidence | None = None
+    #: Set where the fit stands for just one of its draws.
+    _draw: int | None = None
     _left_out: int = 0
     _candidates: tuple[Candidate, ...] = ()
     _reason: str = ""

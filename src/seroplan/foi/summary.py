@@ -1,13 +1,15 @@
 """From a solution and its draws to the figures that a user reads."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from seroplan.core.ages import spans
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError
-from seroplan.core.estimate import FEWEST_DRAWS, Estimate, summarise, summarise_each
+from seroplan.core.estimate import FEWEST_DRAWS, Estimate, among, summarise, summarise_each
 from seroplan.core.force import Force
 from seroplan.core.notes import Notes
 from seroplan.foi import diagnostics
@@ -73,9 +75,7 @@ def summarise_fit(
         positive=0,
         parameters=parameters,
         foi=foi,
-        mean_age=_among_infected(ages[:, 3 if shape.name == "grenfell-anderson" else 0]),
-        median_age=_among_infected(ages[:, 1]),
-        ever_infected=summarise(ages[:, 2]),
+        **_ages(ages, shape.name),
         deviance=solution.deviance,
         degrees_of_freedom=round(solution.degrees_of_freedom),
         log_likelihood=solution.log_likelihood,
@@ -92,6 +92,31 @@ def summarise_fit(
         _force=Force(breaks, forces),
         _maternal=maternal,
     )
+
+
+def fit_at(fit: Fit, draw: int) -> Fit:
+    """One of a fit's draws, as if it were certain."""
+    model, chosen = fit._solution.model, [among(draw, len(fit._draws))]
+    values, force = fit._draws[chosen], Force(fit._force.breaks, fit._force.draws[chosen])
+    reported = for_draws(model, values, lambda each: model.reported(each).value)
+    ages = for_draws(model, values, ages_at_infection(model, fit.breaks[-1]))
+    return replace(
+        fit,
+        parameters=dict(zip(model.names, summarise_each(reported), strict=True)),
+        foi=summarise_each(force.draws),
+        **_ages(np.nan_to_num(ages, nan=fit.breaks[-1]), fit.model),
+        _draws=values,
+        _force=force,
+        _draw=draw,
+    )
+
+
+def _ages(ages: Floats, model: str) -> dict[str, Any]:
+    return {
+        "mean_age": _among_infected(ages[:, 3 if model == "grenfell-anderson" else 0]),
+        "median_age": _among_infected(ages[:, 1]),
+        "ever_infected": summarise(ages[:, 2]),
+    }
 
 
 def _among_infected(ages: Floats) -> Estimate:

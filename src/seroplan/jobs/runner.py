@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 from seroplan.core import checks
 from seroplan.core.progress import advance
@@ -26,7 +27,7 @@ class Runner:
         self.workers, self._scheduler = thread_count(workers), scheduler
         self._cluster: Cluster | None = None
         self._threads = ThreadPoolExecutor(self.workers)
-        self._shared: tuple[Job, object] | None = None
+        self._shared: WeakKeyDictionary[Job, object] = WeakKeyDictionary()
         self._parts: dict[str, Parts] = {}
 
     def __enter__(self) -> Self:
@@ -40,6 +41,11 @@ class Runner:
             self._cluster.close()
         for parts in self._parts.values() if error is None else ():
             parts.discard()
+
+    @property
+    def places_at_once(self) -> int:
+        """Enough to keep the workers busy while one place waits for its last task."""
+        return self.workers if self._cluster is None else max(self.workers, 8)
 
     def ask(
         self,
@@ -82,9 +88,9 @@ class Runner:
     def _place(self, job: Job) -> tuple[Executor, Any, int]:
         if self._cluster is None:
             return self._threads, job, self.workers
-        if self._shared is None or self._shared[0] is not job:
-            self._shared = job, self._cluster.share(job)
-        return self._cluster.executor, self._shared[1], self._cluster.threads
+        if job not in self._shared:
+            self._shared[job] = self._cluster.share(job)
+        return self._cluster.executor, self._shared[job], self._cluster.threads
 
 
 def _answer(job: Job, question: object, cases: list[object]) -> list[Row]:

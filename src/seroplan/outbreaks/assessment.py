@@ -1,7 +1,7 @@
 """From a profile to R year by year, and to the outbreak that it allows."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -209,7 +209,12 @@ class Assessment:
             _years=years,
             _classes={name: summarise_each(values) for name, values in by_class.items()},
             _profile=profile,
+            _again=partial(_assessed, replace(self)),
             _campaigns=self.proposed,
             _immunity=1
             - np.vstack([profile.susceptible(12 * n, by_age, draws=1) for n in range(self.years + 1)]),
         )
+
+
+def _assessed(assessment: Assessment, profile: Profile) -> Risk:
+    return replace(assessment, profile=profile).result()

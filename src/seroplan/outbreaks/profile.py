@@ -5,8 +5,9 @@ its later doses; or it has no row, and its whole history is in the factor. So ev
 susceptibles is one matrix product away from the measurement's draws.
 """
 
+import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from seroplan.core.ages import MONTH, OLDEST_AGE, overlap, span
 from seroplan.core.arrays import Flags, Floats, Integers
 from seroplan.core.doses import newly_immunised
 from seroplan.core.errors import InputError, listing
+from seroplan.core.estimate import among
 from seroplan.core.notes import Notes
 from seroplan.outbreaks.circulation import Circulation, Histories, circulate
 from seroplan.outbreaks.measured import Measured
@@ -101,6 +103,17 @@ class Profile:
     @property
     def draws(self) -> int:
         return 1 if self._measured is None else len(self._measured.susceptible)
+
+    def at(self, draw: int) -> "Profile":
+        """One of the measurement's draws, as if it were certain."""
+        one = copy.copy(self)
+        if self._measured is not None:
+            one._measured = replace(
+                self._measured, susceptible=self._measured.susceptible[[among(draw, self.draws)]]
+            )
+            for cached in ("_with_ones", "_without_infants"):
+                vars(one).pop(cached, None)
+        return one
 
     def susceptible(
         self, months: int, weights: Floats, programme: Programme | None = None, draws: int | None = None

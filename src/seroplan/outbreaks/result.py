@@ -1,6 +1,6 @@
 """The result of assessing the risk of an outbreak."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -79,6 +79,8 @@ class Risk(Result):
     _years: Sequence[Mapping[str, Any]]
     _classes: Mapping[str, tuple[Estimate, ...]]
     _profile: Profile
+    #: Gives the same for another profile.
+    _again: Callable[[Profile], "Risk"]
     _campaigns: tuple[Campaign, ...]
     #: (year, year of age)
     _immunity: Floats

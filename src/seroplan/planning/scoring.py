@@ -99,7 +99,7 @@ class Scorer:
             row[schedule.peaks(since)] = 1
         r[r > 0] = engine.r(start, people[r > 0])
         around = (r.argmax(axis=1)[:, None] + np.arange(-2, 3)).clip(since, r.shape[1] - 1)
-        return self._highest_r(start, list(np.take_along_axis(people, around[:, :, None], axis=1)))
+        return self._highest_r(start, list(people[np.arange(len(r))[:, None], around]))
 
     def _courses(self, start: Start, candidates: tuple[Candidate, ...], since: int) -> Figures:
         engine, first, by_year = self.starts.engine, [], []

@@ -169,6 +169,11 @@ def _remark(scorer: Scorer, best: Option, affordable: bool, options: list[Option
             "lets the infection return, whatever it does within these years."
             + ("" if other is None else f" The cheapest that lasts is: {other.policy.name}.")
         )
+    elif (best.long_run_r.upper or 0) > 1:
+        notes.warn(
+            f"The recommended policy's long-run R may be as high as {best.long_run_r.upper:.3g}, so it may "
+            "not keep the infection out beyond these years."
+        )
     if aim.name != "r" and not scorer.settings.imports.any():
         notes.warn(
             "With no `imports`, a policy that ends transmission for a while is never tested by a new case. "

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class Rank(IntEnum):
     """The order in which sections' answers are given."""
 
-    URGENT, DECISION, EVIDENCE = range(3)
+    RECOMMENDED, URGENT, DECISION, EVIDENCE = range(4)
 
 
 @dataclass(frozen=True)

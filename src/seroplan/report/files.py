@@ -13,7 +13,7 @@ from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.formats import printable
-from seroplan.report.sections import fit, risk, simulation, threshold
+from seroplan.report.sections import fit, plan, risk, simulation, threshold
 from seroplan.study.result import StudyResult
 
 #: Every table that a study can write. Those that a run does not write are stale, and are removed.
@@ -26,6 +26,9 @@ TABLES = (
     "contacts",
     *(f"risk_{name}" for name in risk.FILES),
     *(f"simulate_{name}" for name in simulation.FILES),
+    *(f"plan_{name}" for name in plan.FILES),
+    "uncertainty",
+    "places",
 )
 _NETCDF = "tables/simulate.nc"
 

@@ -50,6 +50,12 @@ def illustrated(result: Result) -> list[tuple[Section, list[Figure]]]:
 
 def interval_note(result: Result) -> str:
     by_chance = any(isinstance(stage, Simulation) and stage._settings.runs for stage in stages(result))
+    if result._ranges:
+        return (
+            "Figures in brackets are 95% intervals, for the study's ranges and any sampling error"
+            + " and chance" * by_chance
+            + "."
+        )
     note = "Figures in brackets are 95% intervals, for sampling error alone." * (result.seed is not None)
     return (
         note.replace(" alone.", "; for simulated counts, they hold 95% of the runs.") if by_chance else note

@@ -79,7 +79,7 @@ class PolicyChecks:
                 )
         elif self._measured:
             self._notes.warn(
-                "A measured profile does not say who was vaccinated. Those alive at the start count as "
+                "An immunity profile does not say who was vaccinated. Those alive at the start count as "
                 "unvaccinated, and the never reached among them as no more susceptible than the rest, "
                 "which flatters catch-up doses."
             )
@@ -105,7 +105,7 @@ class PolicyChecks:
         held = scheduler.start + scheduler.campaign_months(campaign)[0] / 12
         if held < scheduler.start:
             self._notes.warn(
-                f"{subject} is before {scheduler.start}, so it counts only through the measured immunity."
+                f"{subject} is before {scheduler.start}, so it counts only through the immunity profile."
             )
         self._dose(campaign, subject, held, 12 * lower)
         self._coverage(subject, campaign.coverage or 0, policy)

@@ -90,7 +90,7 @@ def on_maternal_shape(threshold: Threshold, starts: Starts, notes: Notes) -> Non
 def on_waning(settings: Settings, notes: Notes) -> None:
     if settings.waning and settings.immunity is not None:
         notes.warn(
-            "A measured profile does not say whose immunity is from a vaccine, so `waning` applies only to "
+            "An immunity profile does not say whose immunity is from a vaccine, so `waning` applies only to "
             "doses given after the start. Those vaccinated earlier stay immune, which understates R if "
             "they are many."
         )
@@ -104,7 +104,7 @@ def on_waning(settings: Settings, notes: Notes) -> None:
 def state_assumptions(settings: Settings, maternal: Maternal, notes: Notes) -> None:
     origin = "at the equilibrium without vaccination"
     if settings.immunity is not None:
-        origin = "from the measured immunity, and no vaccination means that all doses stop then"
+        origin = "from the immunity profile, and no vaccination means that all doses stop then"
     elif settings.burn_in:
         origin = f"after {counted(settings.burn_in, 'year')} without vaccination"
     scaled = f", with susceptibles multiplied by {settings.susceptible_scale:g}" * (

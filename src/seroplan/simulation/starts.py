@@ -7,6 +7,7 @@ import numpy as np
 
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError
+from seroplan.core.estimate import among
 from seroplan.core.notes import Notes
 from seroplan.simulation.checks import lower_in_months
 from seroplan.simulation.engine import Engine, Start
@@ -69,7 +70,7 @@ class Starts:
 
     def of(self, draw: int) -> Start | None:
         """None if the structure cannot give this draw's force."""
-        settings, engine, own = self._settings, self.engine, _among(draw, len(self._forces))
+        settings, engine, own = self._settings, self.engine, among(draw, len(self._forces))
         start = engine.equilibrium(
             self._forces[own], self.structure.pattern, None if self._known is None else self._known[own]
         )
@@ -84,7 +85,7 @@ class Starts:
         susceptible = None
         if settings.immunity is not None:
             shares, months = (
-                settings.immunity.susceptible(_among(draw, settings.immunity.draws)),
+                settings.immunity.susceptible(among(draw, settings.immunity.draws)),
                 settings.demography.lifetime,
             )
             susceptible = np.pad(shares, (0, max(months - len(shares), 0)), mode="edge")[:months]
@@ -97,11 +98,6 @@ class Starts:
             scale=settings.susceptible_scale,
             infectious=settings.initial_cases,
         )
-
-
-def _among(draw: int, count: int) -> int:
-    """Draw 0 is always the best estimate, and a shorter set of draws repeats."""
-    return 0 if draw == 0 or count == 1 else 1 + (draw - 1) % (count - 1)
 
 
 def _level_force(forces: Floats, community: Community, notes: Notes) -> Floats:

@@ -4,6 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+from seroplan.core.errors import InputError, quoted
 from seroplan.readers.text import read_bytes
 from seroplan.study.source import Place, StudySource
 
@@ -17,14 +18,32 @@ class Inputs:
 
     def __init__(self, source: StudySource) -> None:
         self._source = source
-        self.checksums = {source.path.name: checksum(source.path)}
-        self.paths = [source.path.resolve()]
+        self.checksums = {source.path.name: source.checksum} if source.checksum else {}
+        #: Each file that has been read, by the name that the study gives it.
+        self.named: dict[str, Path] = {}
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path.resolve() for path in (self._source.path, *self.named.values())]
+
+    def has(self, name: str) -> bool:
+        files = self._source.files
+        return (self._source.path.parent / name).exists() if files is None else name in files
 
     def file(self, section: str | Place, key: str, name: str) -> Path:
-        path = self._source.path.parent / name
+        if name in self.named:
+            return self.named[name]
+        files = self._source.files
         with self._source.pointing_to((section,) if isinstance(section, str) else section):
-            self.checksums[Path(name).name if Path(name).is_absolute() else name] = checksum(path, key)
-        self.paths.append(path.resolve())
+            if files is not None and name not in files:
+                raise InputError(
+                    f"`{key}` is {quoted(name)}, which is not among the files given.", option=key
+                )
+            path = self._source.path.parent / name if files is None else files[name]
+            shown = Path(name).name if Path(name).is_absolute() else name
+            digest = checksum(path, key)
+            self.checksums[name if self.checksums.get(shown, digest) != digest else shown] = digest
+        self.named[name] = path
         return path
 
     def with_files(self, section: str | Place, options: dict[str, Any], *keys: str) -> dict[str, Any]:

@@ -1,8 +1,11 @@
 """Read and check a study file, wording each fault for a lay reader."""
 
+import hashlib
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +32,7 @@ _EXPECTED = {
     "campaigns": "a file. One campaign is a section, headed [[policy.campaign]] or [[risk.campaign]]",
     "tested": "a whole number, or a list of them",
     "survival": '"rectangular", "exponential" or a life table\'s file',
+    **dict.fromkeys(("second_dose_months", "campaign_every"), 'a number or "none", or a list of them'),
     **dict.fromkeys(("from", "until", "date"), "a year, or a date such as 1994-11-01"),
 }
 _EXPECTED_BY_TYPE = {
@@ -39,13 +43,22 @@ _EXPECTED_BY_TYPE = {
 _SYNONYMS = {"to": "until", "end": "until", "start": "from", "survey": "serosurvey", "year": "date"}
 
 
-def load_study(path: Path) -> tuple[Study, StudySource]:
-    source = StudySource(path, decode(read_bytes(path, most=limits.STUDY_BYTES), str(path)))
+def read_study(
+    study: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Path] | None = None
+) -> tuple[dict[str, Any], StudySource]:
+    """Its keys, of which only the format is checked. With `files`, it can read no others."""
+    if isinstance(study, Mapping):
+        source = StudySource(Path("The study"), "", files=files)
+    else:
+        data = read_bytes(path := Path(study), most=limits.STUDY_BYTES)
+        source = StudySource(
+            path, decode(data, str(path)), checksum=hashlib.sha256(data).hexdigest(), files=files
+        )
     placeholders: list[Place] = []
     try:
-        contents = _unwrapped(_parse(source), (), placeholders)
+        contents = _unwrapped(study if isinstance(study, Mapping) else _parse(source), (), placeholders)
     except RecursionError:
-        raise InputError(f"{path} has brackets nested too deeply to be a study.") from None
+        raise InputError(f"{source.path} has brackets nested too deeply to be a study.") from None
     source = replace(source, placeholders=tuple(placeholders))
     number = contents.get("format", 1)
     if type(number) is int and not 1 <= number <= STUDY_FORMAT:
@@ -53,6 +66,11 @@ def load_study(path: Path) -> tuple[Study, StudySource]:
         raise source.error(
             ("format",), f"`format` is {number}, but this version reads up to {STUDY_FORMAT}. {advice}"
         )
+    return contents, source
+
+
+def checked_study(contents: dict[str, Any], source: StudySource) -> Study:
+    """Of one place, with a number for each range."""
     try:
         study = Study.model_validate(contents)
     except ValidationError as error:
@@ -64,19 +82,22 @@ def load_study(path: Path) -> tuple[Study, StudySource]:
         raise source.error(
             ("risk", "campaigns"), "Give either `campaigns` or [[risk.campaign]], and not both."
         )
-    return study, source
+    return study
 
 
 def _unwrapped(value: Any, place: Place, placeholders: list[Place]) -> Any:
-    """With each { placeholder = x } as x, and its place noted."""
-    if isinstance(value, list):
+    """With each { placeholder = x } as x, and its place noted. Python's values become TOML's."""
+    value = (
+        value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, PathLike) else value
+    )
+    if isinstance(value, list | tuple | range):
         return [_unwrapped(each, (*place, n), placeholders) for n, each in enumerate(value)]
-    if not isinstance(value, dict):
+    if not isinstance(value, Mapping):
         return value
     if list(value) == ["placeholder"] and len(place) > 1:
         placeholders.append(place)
         return value["placeholder"]
-    return {key: _unwrapped(each, (*place, key), placeholders) for key, each in value.items()}
+    return {str(key): _unwrapped(each, (*place, str(key)), placeholders) for key, each in value.items()}
 
 
 def _parse(source: StudySource) -> dict[str, Any]:
@@ -109,7 +130,9 @@ def _reworded(fault: ErrorDetails, contents: dict[str, Any], source: StudySource
     if path in SECTIONS:
         return source.error(place, f"`{key}` must be a section, headed {_heading(path)}.")
     expected = _EXPECTED.get(key) or _EXPECTED_BY_TYPE.get(fault["type"], "a number, without quotes")
-    return source.error(place, f"`{key}` is {quoted(value)}, but must be {expected}.")
+    as_range = isinstance(value, list) and len(value) == 2 and fault["type"] == "float_type"
+    hint = f" For a range, write {{ min = {value[0]}, max = {value[1]} }}." if as_range else ""
+    return source.error(place, f"`{key}` is {quoted(value)}, but must be {expected}.{hint}")
 
 
 def _follow(location: Place, contents: Any) -> tuple[Place, tuple[str, ...], str, Any]:

@@ -1,5 +1,7 @@
 """The result of running a study."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -12,8 +14,11 @@ from seroplan.foi.groups import GroupedFit
 from seroplan.foi.result import Fit
 from seroplan.outbreaks.districts import GroupedRisk
 from seroplan.outbreaks.result import Risk
+from seroplan.planning.result import Plan
 from seroplan.simulation.result import Simulation
 from seroplan.study.inputs import checksum
+from seroplan.study.places import Places
+from seroplan.study.uncertainty import Uncertainty
 from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
@@ -30,8 +35,13 @@ class StudyResult(Result):
     risk: Risk | GroupedRisk | None = None
     simulation: Simulation | None = None
     precision: Fit | None = None
-    #: The study's keys, as JSON values.
-    _study: dict[str, Any]
+    plan: Plan | None = None
+    #: Only if the study has ranges.
+    uncertainty: Uncertainty | None = None
+    #: A study of many places has this alone.
+    places: Places | None = None
+    #: The study's keys.
+    _study: Mapping[str, Any]
     #: The SHA-256 of each file read, by the name that the study gives it.
     _checksums: dict[str, str]
     #: The same files, which saving must not overwrite.
@@ -46,7 +56,7 @@ class StudyResult(Result):
 
         Each stage has its own table.
         """
-        main = self.threshold or self.risk or self.fit
+        main = self.places or self.threshold or self.risk or self.fit
         assert main is not None
         return main.to_frame()
 
@@ -58,14 +68,17 @@ class StudyResult(Result):
             "threshold": self.threshold,
             "risk": self.risk,
             "simulate": self.simulation,
+            "plan": self.plan,
+            "uncertainty": self.uncertainty,
             "precision": self.precision,
+            "places": self.places,
         }
 
     def _contents(self) -> dict[str, Any]:
         return {
             "title": self.title,
             **{name: stage.to_dict() for name, stage in self._stages().items() if stage is not None},
-            "study": self._study,
+            "study": json.loads(json.dumps(self._study, default=str)),
             "inputs": [{"file": name, "sha256": digest} for name, digest in self._checksums.items()],
         }
 

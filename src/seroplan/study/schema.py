@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 #: The newest study format that this version reads.
 STUDY_FORMAT = 1
 Where = dict[str, str | int | float | bool | dt.date]
+When = int | float | dt.date | str
 
 
 class Section(BaseModel):
@@ -147,19 +148,19 @@ class RoutineSection(DoseSection):
     age_months: float
     coverage: float | str
     column: str | None = None
-    start: int | float | dt.date | str | None = Field(default=None, alias="from")
-    until: int | float | dt.date | str | None = None
+    start: When | None = Field(default=None, alias="from")
+    until: When | None = None
     spread_months: float | None = None
     reaches: str | None = None
 
 
 class CampaignSection(DoseSection):
-    date: int | float | dt.date | str
+    date: When
     ages: str | int
     coverage: float | None = None
     doses: float | None = None
     every: float | None = None
-    until: int | float | dt.date | str | None = None
+    until: When | None = None
     reaches: str | None = None
 
 
@@ -168,7 +169,7 @@ class RatesSection(DoseSection):
 
 
 class ProposedSection(CampaignSection):
-    date: int | float | dt.date | str = 0
+    date: When = 0
 
 
 class RiskSection(SurveySection, ScheduleSection):
@@ -198,11 +199,36 @@ class PolicySection(Section):
     campaign: list[CampaignSection] = []
 
 
+class PlanSection(Section):
+    aim: str | None = None
+    probability: float | None = None
+    deadline: When | None = None
+    start: int | None = None
+    years: int | None = None
+    budget: float | None = None
+    routine_cost: float | None = None
+    campaign_cost: float | None = None
+    draws: int | None = None
+    first_dose_months: float | list[float] | None = None
+    coverage: float | list[float] | None = None
+    second_dose_months: float | str | list[float | str] | None = None
+    second_coverage: float | list[float] | None = None
+    second_reaches: str | None = None
+    campaign_ages: str | list[str] | None = None
+    campaign_dates: When | list[When] | None = None
+    campaign_every: float | str | list[float | str] | None = None
+    campaign_coverage: float | list[float] | None = None
+    follow_up_ages: str | None = None
+    efficacy: float | None = None
+    never_reached: float | None = None
+
+
 class Study(Section):
     #: A file without a number is format 1, in every release.
     format: int = 1
     title: str | None = None
     seed: int | None = None
+    draws: int | None = None
     disease: DiseaseSection = DiseaseSection()
     population: PopulationSection = PopulationSection()
     transmission: TransmissionSection
@@ -212,6 +238,7 @@ class Study(Section):
     precision: PrecisionSection | None = None
     contacts: ContactsSection = ContactsSection()
     risk: RiskSection | None = None
+    plan: PlanSection | None = None
 
 
 #: The keys of which a study gives one, to say where its force of infection comes from.
@@ -235,6 +262,7 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("precision",): PrecisionSection,
     ("threshold",): ThresholdSection,
     ("simulation",): SimulationSection,
+    ("plan",): PlanSection,
     ("policy",): PolicySection,
     ("policy", "rates"): RatesSection,
     ("policy", "routine"): RoutineSection,

@@ -1,7 +1,7 @@
 """A study file's text, and errors that point to its lines."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,10 @@ class StudySource:
     text: str
     #: The keys whose values stand in for the user's own.
     placeholders: tuple[Place, ...] = ()
+    #: The file's SHA-256; empty if the study came as a dict.
+    checksum: str = ""
+    #: If given, the only files that the study may read, by the names that it gives them.
+    files: Mapping[str, Path] | None = None
 
     def error(self, place: Place, message: str) -> InputError:
         """An error at the line of a key, or of the nearest section that holds it."""
@@ -65,7 +69,9 @@ class StudySource:
             place = next(
                 (each for each in places if each in lines), sections[0] if len(sections) == 1 else ()
             )
-            raise self.error(place, str(error).replace(f"`{option}`", f"`{key}`")) from None
+            if re.match(rf"{re.escape(str(self.path))}(, line \d+)?: ", str(error)):
+                raise
+            raise type(error)(str(self.error(place, str(error).replace(f"`{option}`", f"`{key}`")))) from None
 
     def _lines(self) -> dict[Place, int]:
         """Where each key stands. tomllib keeps no positions, and only messages depend on this scan."""

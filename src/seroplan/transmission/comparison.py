@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seroplan.core.arrays import Flags, Floats
-from seroplan.core.errors import InputError, listing
+from seroplan.core.errors import Infeasible, InputError, listing
 from seroplan.core.estimate import FEWEST_DRAWS, Estimate, as_json_values, summarise
 from seroplan.core.notes import Notes
 from seroplan.transmission.community import Community
@@ -76,7 +76,7 @@ def infeasible(
         " Or set `nonnegative`, to fit the nearest matrix that is not negative and see how well it fits."
         * offer
     )
-    return InputError(
+    return Infeasible(
         f"{title} {reason}. Feasible choices of `mixing`: {listing(others)}.{remedy}", option="mixing"
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from seroplan.core.arrays import Flags, Floats
 from seroplan.core.contacts import ContactRates
 from seroplan.core.errors import InputError, counted
+from seroplan.core.estimate import FEWEST_DRAWS
 from seroplan.core.notes import Notes
 from seroplan.foi import diagnostics
 from seroplan.foi.problem import Solution
@@ -159,5 +160,10 @@ def _assessed(solution: Solution, fit: Fit, subject: str, notes: Notes) -> tuple
             f"{free.deviance:,.1f} when the force is fitted freely. This mixing may be wrong, and its "
             "intervals too narrow."
         )
+    if fit._draw is not None:
+        one = (
+            draws_for(solution, FEWEST_DRAWS, fit.seed + fit._draw, notes)[0] if fit._draw else solution.best
+        )
+        return one[None], quality
     replicates = draws_for(solution, len(fit._draws) - 1, fit.seed, notes)
     return np.vstack([solution.best, replicates]), quality

@@ -26,6 +26,8 @@ class Schedule:
     ages_months: tuple[float, ...]
     efficacies: tuple[float, ...]
     later_doses: str = "independent"
+    #: Whether the efficacies are from a preset's curve by age.
+    preset: bool = False
 
     @classmethod
     def chosen(
@@ -40,7 +42,8 @@ class Schedule:
         ]
         if not 1 <= len(ages) <= _MOST_DOSES or any(later <= earlier for earlier, later in pairwise(ages)):
             raise checks.refusal("age_months", age_months, f"but must be up to {_MOST_DOSES} ages, in order.")
-        if efficacy is None and disease is not None and disease.efficacy_steps:
+        preset = efficacy is None and disease is not None and bool(disease.efficacy_steps)
+        if preset and disease is not None:
             efficacy = disease.efficacy(np.array(ages)).tolist()
             notes.assume(disease.describe_efficacy())
         elif efficacy is None:
@@ -57,7 +60,7 @@ class Schedule:
         rule = checks.choice("later_doses", later_doses or "independent", LATER_DOSES)
         if len(ages) > 1:
             notes.assume(describe_later_doses(rule))
-        return cls(tuple(ages), efficacies, rule)
+        return cls(tuple(ages), efficacies, rule, preset)
 
     @property
     def ages(self) -> Floats:

@@ -73,7 +73,7 @@ def section(result: Plan) -> Section:
             "age, with no other immunity."
         ],
         files={f"plan_{name}": frame for name, frame in zip(FILES, frames, strict=True) if len(frame)},
-        rank=Rank.URGENT,
+        rank=Rank.RECOMMENDED,
     )
 
 
@@ -156,6 +156,7 @@ def _next_campaign(result: Plan) -> str:
             "needed."
         )
     when = f"at once, in {_month(campaign)}" if campaign.overdue else f"by {_month(campaign)}"
+    when += f", to be {100 * result._aim.probability:.4g}% sure that R stays below 1" * bool(result._draws)
     chosen = next((each for each in campaign.options if each["ages"] == campaign.ages), None)
     if chosen is None:
         return (

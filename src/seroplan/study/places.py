@@ -1,0 +1,116 @@
+"""One study for many countries or districts."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from seroplan.core.errors import quoted
+from seroplan.core.estimate import as_json_values, columns
+from seroplan.core.result import Result
+from seroplan.outbreaks.result import Risk
+from seroplan.readers.study_places import read_places
+from seroplan.study.inputs import Inputs
+from seroplan.study.schema import SECTIONS
+from seroplan.study.source import StudySource
+
+if TYPE_CHECKING:
+    from seroplan.study.result import StudyResult
+
+MOST_PLACES = 10_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Places(Result):
+    """Each place's whole result, as `places[name]`."""
+
+    _report = ("places", "")
+
+    _results: Mapping[str, "StudyResult"]
+
+    def __getitem__(self, name: str) -> "StudyResult":
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The main figures, one row for each place."""
+        return pd.DataFrame(map(columns, self._rows()))
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for name, result in self._results.items():
+            row: dict[str, Any] = {"place": name}
+            if result.threshold is not None:
+                row |= {"r0": result.threshold.r0, "coverage_needed": result.threshold.coverage_needed}
+            if isinstance(result.risk, Risk):
+                row |= {"r": result.risk.r, "first_year": result.risk.first_year}
+            for policy, outcome in result.simulation.policies.items() if result.simulation else ():
+                row[f"infections: {policy}"] = outcome.total_infections
+            if result.plan is not None:
+                best = result.plan.recommended
+                row |= {"recommended": best.policy.name, "meets_aim": best.meets_aim, "doses": best.doses}
+                row |= {"cost": best.cost, "next_campaign_by": result.plan.next_campaign.by}
+            rows.append(row)
+        return rows
+
+    def _contents(self) -> dict[str, Any]:
+        return {
+            "summary": list(map(as_json_values, self._rows())),
+            "by_name": {name: result.to_dict() for name, result in self._results.items()},
+        }
+
+
+def places_of(contents: Mapping[str, Any], source: StudySource, inputs: Inputs) -> dict[str, dict[str, Any]]:
+    """Each place's whole study, by name. It is empty for a study of one place."""
+    shared = {key: value for key, value in contents.items() if key not in ("place", "places")}
+    listed, file, population = contents.get("place", []), contents.get("places"), contents.get("population")
+    if not isinstance(listed, list) or not all(isinstance(each, dict) for each in listed):
+        raise source.error(("place",), "Each place starts with [[place]], in double brackets.")
+    if file is not None:
+        if not isinstance(file, str):
+            raise source.error(("places",), "`places` must name a file. For a few, write [[place]] for each.")
+        path = inputs.file((), "places", file)
+        with source.pointing_to(()):
+            listed = [*listed, *read_places(path)]
+    if isinstance(population, dict) and isinstance(countries := population.get("country"), list):
+        if listed or not countries:
+            raise source.error(
+                ("population", "country"), "A list in `country` needs a name or more, and no other places."
+            )
+        listed = [{"name": each, "population": {"country": each}} for each in countries]
+    for number, place in enumerate(listed):
+        if not isinstance(place.get("name"), str) or not place["name"].strip():
+            raise source.error(("place", number), "A place needs a `name`, in quotes.")
+    for name, count in Counter(place["name"] for place in listed).items():
+        if count > 1:
+            raise source.error(
+                ("place",), f"{count} places are named {quoted(name)}. Give each its own name."
+            )
+    if len(listed) > MOST_PLACES:
+        raise source.error(("places",), f"There are {len(listed):,} places, and the most is {MOST_PLACES:,}.")
+    title = shared.get("title", source.path.stem)
+    return {
+        place["name"]: _overlaid(
+            shared | {"title": f"{title}: {place['name']}"}, {k: v for k, v in place.items() if k != "name"}
+        )
+        for place in listed
+    }
+
+
+def _overlaid(
+    shared: Mapping[str, Any], own: Mapping[str, Any], section: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """Sections, and the rows that `where` picks, are joined key by key. Anything else is replaced whole."""
+    result = dict(shared)
+    for key, value in own.items():
+        joined = (
+            ((*section, key) in SECTIONS or key == "where")
+            and isinstance(value, dict)
+            and isinstance(shared.get(key), dict)
+        )
+        result[key] = _overlaid(shared[key], value, (*section, key)) if joined else value
+    return result

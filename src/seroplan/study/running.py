@@ -1,0 +1,203 @@
+"""Run a study: in each of its places, and on each draw of its uncertain inputs."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from os import PathLike
+from threading import Event
+from typing import Any
+
+from seroplan.api.best_policy import asking, draws_of, seed_of
+from seroplan.core import checks
+from seroplan.core.errors import InputError, quoted
+from seroplan.core.estimate import FEWEST_DRAWS
+from seroplan.core.notes import Notes, merged
+from seroplan.core.progress import advance, watching
+from seroplan.jobs.parts import Row
+from seroplan.jobs.runner import Runner
+from seroplan.planning.search import search
+from seroplan.study import merging
+from seroplan.study.influence import FIGURES, ends_of, weigh
+from seroplan.study.inputs import Inputs
+from seroplan.study.job import StudyJob
+from seroplan.study.loading import read_study
+from seroplan.study.places import Places, places_of
+from seroplan.study.result import StudyResult
+from seroplan.study.source import StudySource
+
+_USUAL_DRAWS = 200
+
+
+def run(
+    study: str | PathLike[str] | Mapping[str, Any],
+    *,
+    out: str | PathLike[str] | None = None,
+    place: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> StudyResult:
+    """Run a study.
+
+    Args:
+        study: The TOML file, to which paths in it are relative; or a dict of the same shape.
+        out: A folder for report.html, results.json and tables/*.csv. By default nothing is written.
+        place: Run only this one of the study's places.
+        workers: Threads to use; by default, one for each processor. It never changes a result.
+        scheduler: The address of a Dask scheduler, in place of those threads.
+
+    Raises:
+        InputError: If the study or its data cannot give a trustworthy answer.
+    """
+    result = run_study(*read_study(study), place=place, workers=workers, scheduler=scheduler)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def run_study(
+    contents: Mapping[str, Any],
+    source: StudySource,
+    *,
+    only: str | None = None,
+    place: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> StudyResult:
+    """`only` is "simulate" or "plan", to run that whether or not the study asks, and not the other."""
+    inputs = Inputs(source)
+    places = places_of(contents, source, inputs)
+    if place is not None:
+        if not places:
+            raise InputError(f"{source.path} has no places, so leave `place` out.", option="place")
+        contents, places = places[checks.choice("place", place, places)], {}
+    with Runner(workers, scheduler) as runner:
+        if places:
+            return _everywhere(places, contents, source, inputs, only, runner)
+        result = _in_one_place(StudyJob(contents, source, only, runner.workers), runner)
+    return replace(
+        result,
+        _study=contents,
+        _checksums=inputs.checksums | result._checksums,
+        _paths=(*inputs.paths, *result._paths),
+    )
+
+
+def _in_one_place(job: StudyJob, runner: Runner) -> StudyResult:
+    pipeline, notes = job.central, Notes()
+    if job.unknowns:
+        pipeline.refuse_ranges()
+    central = pipeline.stages()
+    scorer = pipeline.scorer if pipeline.plans else None
+    identity, plan = job.identity, None
+    if not job.unknowns:
+        if scorer is not None:
+            with pipeline.pointing_to_plan():
+                plan = search(
+                    scorer, asking(runner, job, identity), draws=draws_of(scorer), seed=seed_of(scorer)
+                )
+        return pipeline.result(central | {"plan": plan}, notes)
+
+    def figures(work: str, cases: Sequence[object]) -> list[Row]:
+        return runner.ask(job, work, FIGURES, cases, batch=2, identity=identity)
+
+    # The ends come first, since a range that allows a bad value is best refused at once.
+    at_ends = figures("Checking the ranges", [0, *ends_of(job)])
+    study = pipeline.study
+    with pipeline.source.pointing_to(()):
+        draws = checks.whole(
+            "draws", _USUAL_DRAWS if study.draws is None else study.draws, FEWEST_DRAWS, 100_000
+        )
+    count = max(draws, study.simulation.runs or 0) if central["simulation"] else draws
+    rows = [row for row in figures("Drawing the inputs", range(1, count + 1)) if row]
+    if len(rows) < FEWEST_DRAWS // 2:
+        raise pipeline.source.error(
+            ("transmission", "mixing"), f"The mixing is feasible in only {len(rows)} of {count:,} draws."
+        )
+    if len(rows) < count:
+        notes.warn(
+            f"The mixing is not feasible in {count - len(rows):,} of the {count:,} draws of the inputs, "
+            "which are left out."
+        )
+    ask = asking(runner, job, identity)
+    if scorer is not None:
+        with pipeline.pointing_to_plan():
+            plan = search(scorer, ask, draws=(study.plan and study.plan.draws) or draws, seed=job.seed)
+    for each in job.unknowns:
+        notes.assume(f"The input {each.name} is {each.description}.")
+    stages = merging.merged(central, rows) | {
+        "plan": plan,
+        "uncertainty": weigh(job, ask, central, plan, at_ends, len(rows)),
+    }
+    return pipeline.result(
+        {name: stage and _uncertain(stage, notes, job.seed) for name, stage in stages.items()}, notes
+    )
+
+
+def _uncertain(stage: Any, notes: Notes, seed: int) -> Any:
+    """A stage ran as if its inputs were certain, and its notes must not say so."""
+    own = Notes(
+        (each for each in stage.assumptions if " is given, and taken as certain." not in each), stage.warnings
+    )
+    own.inherit(notes)
+    return replace(stage, assumptions=own.assumptions, warnings=own.warnings, seed=seed, _ranges=True)
+
+
+def _everywhere(
+    places: Mapping[str, Mapping[str, Any]],
+    contents: Mapping[str, Any],
+    source: StudySource,
+    inputs: Inputs,
+    only: str | None,
+    runner: Runner,
+) -> StudyResult:
+    """A fault in the study's keys stops it all, but one in a place's data stops only that place."""
+    jobs: dict[str, StudyJob] = {}
+    for name, own in places.items():
+        try:
+            jobs[name] = StudyJob(own, source, only, 1)
+        except InputError as error:
+            raise InputError(f"For {quoted(name)}: {error}") from None
+    stopped = Event()
+
+    def heed(*_: object) -> None:
+        if stopped.is_set():
+            raise KeyboardInterrupt
+
+    def one(name: str) -> StudyResult | InputError:
+        try:
+            with watching(heed):
+                return replace(_in_one_place(jobs.pop(name), runner), _study=places[name])
+        except InputError as error:
+            return error
+
+    with ThreadPoolExecutor(runner.places_at_once) as pool:
+        futures = {name: pool.submit(one, name) for name in places}
+        try:
+            while waiting := wait(futures.values(), timeout=0.2, return_when="FIRST_EXCEPTION").not_done:
+                advance("Places", len(places) - len(waiting), len(places))
+                for future in set(futures.values()) - waiting:
+                    future.result()
+        finally:
+            stopped.set()
+            pool.shutdown(cancel_futures=True)
+    found = {name: future.result() for name, future in futures.items()}
+    results = {name: each for name, each in found.items() if isinstance(each, StudyResult)}
+    failures = {name: each for name, each in found.items() if isinstance(each, InputError)}
+    if not results:
+        name, failure = next(iter(failures.items()))
+        raise InputError(f"For {quoted(name)}: {failure}")
+    notes = merged(results, failures)
+    shared: dict[str, Any] = {
+        "assumptions": notes.assumptions,
+        "warnings": notes.warnings,
+        "seed": next((each.seed for each in results.values() if each.seed is not None), None),
+        "_ranges": any(each._ranges for each in results.values()),
+    }
+    return StudyResult(
+        title=str(contents.get("title", source.path.stem)),
+        places=Places(_results=results, **shared),
+        **shared,
+        _study=contents,
+        _checksums=inputs.checksums | {k: v for each in results.values() for k, v in each._checksums.items()},
+        _paths=(*inputs.paths, *(path for each in results.values() for path in each._paths)),
+    )
