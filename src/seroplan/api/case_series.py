@@ -1,0 +1,259 @@
+"""Analyse cases over time."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seroplan.api.simulation_inputs import _as_table, period_of
+from seroplan.core import checks
+from seroplan.core.ages import OLDEST_AGE, age_in_words
+from seroplan.core.arrays import Floats
+from seroplan.core.disease import Disease, preset
+from seroplan.core.errors import InputError
+from seroplan.core.force import USUAL_LIFETIME
+from seroplan.core.notes import Notes
+from seroplan.core.programme import When, as_year
+from seroplan.core.series import CaseSeries, Towns
+from seroplan.readers.births import read_births
+from seroplan.readers.programme import coverage_table, yearly_coverage
+from seroplan.readers.selection import Selection
+from seroplan.readers.series import SeriesOptions, read_series, within
+from seroplan.readers.towns import median_size, read_sizes
+from seroplan.surveillance.ages import SHORT_WINDOWS, mean_ages
+from seroplan.surveillance.eras import Era, Theory, era_of
+from seroplan.surveillance.fade_outs import FEWEST_TOWNS, Persistence, persistence, towns_of
+from seroplan.surveillance.reconstruction import reconstruct
+from seroplan.surveillance.result import Series
+from seroplan.surveillance.seasonality import seasonality_of
+from seroplan.surveillance.spectrum import DETRENDING
+from seroplan.transmission.schedule import Schedule
+
+Table = pd.DataFrame | str | PathLike[str]
+
+
+def series(
+    data: Table,
+    *,
+    split: When | None = None,
+    since: When | None = None,
+    until: When | None = None,
+    detrend: str = "linear",
+    window: float | None = None,
+    disease: str | None = None,
+    latent_days: float | None = None,
+    infectious_days: float | None = None,
+    mean_age: float | None = None,
+    life_expectancy: float | None = None,
+    births: float | Mapping[int, float] | Table | None = None,
+    coverage: float | Mapping[int, float] | Table | None = None,
+    age_months: float | None = None,
+    efficacy: float | None = None,
+    population: Table | None = None,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    pool: bool = False,
+    ages: str | None = None,
+    dates: str | None = None,
+    century: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    seed: int = 1,
+) -> Series:
+    """Find the periods, mean ages, reporting fraction and fade-outs of cases over time.
+
+    Args:
+        data: Cases by day, week, month, quarter or year, and perhaps by age and place.
+        split: A year or date, for the periods before and after it.
+        since: Use only the cases from this year or date.
+        until: Use only those before this one: with 1968, the last are of 1967.
+        detrend: "linear" (the default), or "difference" as in Grenfell & Anderson 1985.
+        window: The lag in years at which the Tukey window ends. By default, a third of the series.
+        disease: A preset, for the latent and infectious periods and efficacy.
+        latent_days: The mean time from infection to being infectious.
+        infectious_days: The mean time spent infectious.
+        mean_age: At infection without vaccination, for the predicted period. By default, the cases' own.
+        life_expectancy: For the predicted period under vaccination. By default, 75.
+        births: In persons a year: one figure, or by year. By default, the table's column of births.
+        coverage: Of one routine dose: one figure, or by year.
+        age_months: The age at that dose. By default, 12.
+        efficacy: The fraction of susceptibles that it immunises. By default the preset's, or 0.95.
+        population: The size of each place, if the table has no column of it.
+        where: Use only these rows, such as {"town": "London"}.
+        columns: Columns by role: time, year, week, month, quarter, cases, age, place, births, population.
+        pool: Add together the rows or columns that share a time.
+        ages: What bare ages are: the "lower" limits of classes, or "completed" years.
+        dates: "day-first" or "month-first", for dates such as 01/02/2003.
+        century: That of the first two-digit year, such as 1900. By default, the latest that is past.
+        sheet: The workbook's sheet.
+        encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+        seed: For the interval of the critical community size.
+
+    Raises:
+        InputError: If the table is not one series of evenly spaced counts, or an option is out of range.
+    """
+    notes, seed = Notes(), checks.whole("seed", seed)
+    detrend = checks.choice("detrend", detrend, DETRENDING)
+    reading = SeriesOptions(
+        where=where,
+        columns=columns,
+        pool=pool,
+        ages=ages,
+        dates=dates,
+        century=century,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    cases = read_series(data, reading, notes)
+    if isinstance(cases, Towns):
+        if (found := persistence(cases, seed, notes)) is None:
+            raise InputError(notes.warnings[-1])
+        return Series(_persistence=found, seed=seed, assumptions=notes.assumptions, warnings=notes.warnings)
+    read = Notes(notes.assumptions, notes.warnings)
+    cases = within(cases, since, until, notes)
+    window = None if window is None else checks.number("window", window, 3 * cases.step, cases.years)
+    infection = None if disease is None else preset(disease)
+    course = _course(latent_days, infectious_days, infection, notes)
+    immunised, delay = _immunised(cases, coverage, age_months, efficacy, infection, notes)
+    by_age = mean_ages(cases)
+    if by_age:
+        notes.warn(SHORT_WINDOWS)
+        notes.assume(
+            "Mean ages take reporting to be alike at all ages, and make no allowance for growth. Their "
+            "intervals are for sampling alone: classes five years wide can add an error of several months."
+        )
+    theory = _theory(course, mean_age, life_expectancy, notes, aged=by_age is not None)
+
+    def era(first: float, last: float) -> Era:
+        inside = (cases.middles >= first) & (cases.middles < last)
+        if not inside.any():
+            raise checks.refusal("split", split, f"but the series runs from {cases.span()}.")
+        return era_of(cases.between(first, last), theory, immunised[inside], detrend, window, notes)
+
+    date = None if split is None else as_year("split", split)
+    before, after = (None, None) if date is None else (era(-math.inf, date), era(date, math.inf))
+    born, rebuilt, seasons = _births(cases, births, notes), None, None
+    if born is not None:
+        if coverage is None:
+            notes.assume("No `coverage` is given, so nobody is taken to have been vaccinated.")
+        rates = born / np.diff(cases.edges)
+        # A dose removes children who were born some time before.
+        removed = immunised * np.interp(cases.middles - delay, cases.middles, rates) * np.diff(cases.edges)
+        rebuilt = reconstruct(cases, np.maximum(born - np.where(immunised > 0, removed, 0), 0), notes)
+    if rebuilt and course:
+        seasons = seasonality_of(rebuilt, *course, notes)
+    elif rebuilt:
+        notes.assume("With no `disease`, the seasonal pattern of transmission is not estimated.")
+    towns = _towns(cases, population, seed, notes)
+    return Series(
+        _whole=era(-math.inf, math.inf),
+        before=before,
+        after=after,
+        _series=cases,
+        _reading=read,
+        _detrend=detrend,
+        _ages=by_age,
+        _reconstruction=rebuilt,
+        _seasons=seasons,
+        _persistence=towns,
+        seed=seed if towns else None,
+        assumptions=notes.assumptions,
+        warnings=notes.warnings,
+    )
+
+
+def _course(
+    latent: float | None, infectious: float | None, disease: Disease | None, notes: Notes
+) -> tuple[float, float] | None:
+    """The latent and infectious periods in years, if anything gives them."""
+    if latent is None and infectious is None and disease is None:
+        return None
+    return years_of(latent, infectious, disease, notes)
+
+
+def years_of(
+    latent_days: float | None, infectious_days: float | None, disease: Disease | None, notes: Notes
+) -> tuple[float, float]:
+    for option, days in (("latent_days", latent_days), ("infectious_days", infectious_days)):
+        if days is None and disease is None:
+            raise InputError(f"Give `{option}`, or a `disease` preset.", option=option)
+    return (
+        period_of("latent_days", latent_days, disease, notes) / 365.25,
+        period_of("infectious_days", infectious_days, disease, notes) / 365.25,
+    )
+
+
+def _theory(
+    course: tuple[float, float] | None, age: float | None, lifetime: float | None, notes: Notes, *, aged: bool
+) -> Theory | None:
+    if age is not None and course is None:
+        raise InputError("A period from `mean_age` needs a `disease`, or its two periods.", option="mean_age")
+    if course is None or (age is None and not aged):
+        notes.assume("Theory predicts a period only with a `disease`, and a `mean_age` or cases by age.")
+        return None
+    lifetime = (
+        USUAL_LIFETIME if lifetime is None else checks.number("life_expectancy", lifetime, 1, OLDEST_AGE)
+    )
+    source = "each stretch's own mean age" if age is None else f"a mean age of {age:.3g} without vaccination"
+    notes.assume(f"The predicted period is for {source}, with all ages mixing alike and immunity for life.")
+    return Theory(
+        sum(course), None if age is None else checks.number("mean_age", age, 0.1, lifetime), lifetime
+    )
+
+
+def _immunised(
+    cases: CaseSeries,
+    coverage: Any,
+    age: float | None,
+    efficacy: float | None,
+    disease: Disease | None,
+    notes: Notes,
+) -> tuple[Floats, float]:
+    """The share of children immunised as they reach the dose in each period, and their age in years."""
+    if coverage is None:
+        for option in (
+            name for name, value in (("age_months", age), ("efficacy", efficacy)) if value is not None
+        ):
+            raise InputError(f"`{option}` needs `coverage`.", option=option)
+        return np.zeros(len(cases)), 0.0
+    dose = Schedule.chosen(
+        None if age is None else checks.number("age_months", age), efficacy, None, disease, notes
+    )
+    if isinstance(coverage, Real):
+        shares = np.full(len(cases), checks.fraction("coverage", coverage))
+    else:
+        table = coverage_table(_as_table("coverage", coverage), Selection(None, None, None), notes)
+        shares = yearly_coverage(table, 1, notes).at(cases.middles[None])[0]
+    notes.assume(
+        f"The coverage is of one dose at {age_in_words(dose.ages_months[0])}, by the year of the dose. "
+        "Later doses and campaigns are not counted. If many are infected before the dose, lower `efficacy` "
+        "by their share, or reporting is overstated."
+    )
+    return shares * dose.efficacies[0], dose.ages_months[0] / 12
+
+
+def _births(cases: CaseSeries, births: Any, notes: Notes) -> Floats | None:
+    if births is None:
+        return cases.births
+    if isinstance(births, Real):
+        return checks.number("births", births, 1, 1e9, hint="Count persons a year.") * np.diff(cases.edges)
+    years = np.floor(cases.middles).astype(np.int64)
+    return read_births(_as_table("births", births), years, notes) * np.diff(cases.edges)
+
+
+def _towns(cases: CaseSeries, population: Table | None, seed: int, notes: Notes) -> Persistence | None:
+    if population is not None and len(cases.places) < 2:
+        raise InputError("`population` is for fade-outs, which need cases by place.", option="population")
+    if population is not None:
+        sizes = read_sizes(population, cases.places, (cases.edges[0], cases.edges[-1]), notes)
+    elif cases.people is not None and len(cases.places) > 1:
+        sizes = np.array([median_size(each) for each in cases.people])
+    else:
+        if len(cases.places) >= FEWEST_TOWNS:
+            notes.assume("With no `population` for the places, their fade-outs are not compared.")
+        return None
+    return persistence(towns_of(cases, sizes), seed, notes)

@@ -1,0 +1,1 @@
+"""The papers' tables and main figures, recomputed. Printed values are typed in, with their sources."""

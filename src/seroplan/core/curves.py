@@ -1,0 +1,21 @@
+"""Lines that a result asks to have drawn, apart from any medium."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+#: The values along and up.
+Line = tuple[Any, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    title: str
+    caption: str
+    along: str
+    up: str
+    lines: Mapping[str, Line]
+    #: Drawn as dots, in the same way as the lines.
+    points: Mapping[str, Line] = field(default_factory=dict)
+    #: Whether the values up are fractions, to be shown as percentages.
+    shares: bool = False

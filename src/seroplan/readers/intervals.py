@@ -1,0 +1,55 @@
+"""Read the days between the two cases of each household."""
+
+import re
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.errors import InputError, quoted
+from seroplan.core.notes import Notes
+from seroplan.readers import cells
+from seroplan.readers.column import Column, key
+from seroplan.readers.table import Source, Table, read_table
+from seroplan.readers.usable import usable_rows, warn_of_dropped
+
+_DAYS = re.compile(r"days?(_apart)?|(serial_|time_)?interval(_days|_in_days)?")
+_HOUSEHOLDS = re.compile(r"((n|number|total)_(of_)?)?(households|families)|count|n|frequency")
+_LONGEST = 365
+
+
+def read_intervals(source: Source, sheet: str | None, encoding: str | None, notes: Notes) -> Floats:
+    """The households at each whole number of days, from a row for each interval or each household."""
+    table = read_table(
+        source,
+        is_header=lambda row: any(_DAYS.fullmatch(key(cell)) for cell in row),
+        sheet=sheet,
+        encoding=encoding,
+    )
+    if (days := _named(table, _DAYS)) is None:
+        raise InputError(f'{table.name} needs a column "days". {table.contents()}')
+    table = usable_rows(table, days, _named(table, _HOUSEHOLDS) or days, "intervals", notes)
+    days, number = table.column(days.name, "intervals"), _named(table, _HOUSEHOLDS)
+    apart = table.parsed(days, _whole_days).astype(np.int64)
+    if number is None:
+        if len(days.values) == len(table) and len(table.columns) > 1:
+            raise InputError(
+                f'{table.name} has each interval once, but no column "households". {table.contents()}'
+            )
+        notes.assume(f"Each row is one household, with its interval in column {quoted(days.name)}.")
+        return np.bincount(apart).astype(float)
+    counts = table.parsed(
+        number, lambda cell: np.nan if cells.is_missing(cell) else cells.count(cell, table.delimiter)
+    )
+    warn_of_dropped(table, np.isnan(counts), "intervals", "count", notes)
+    return np.bincount(apart, np.nan_to_num(counts)).astype(float)
+
+
+def _named(table: Table, pattern: re.Pattern[str]) -> Column | None:
+    return next((each for each in table.columns if pattern.fullmatch(key(each.name))), None)
+
+
+def _whole_days(cell: str) -> float:
+    match = re.fullmatch(r"\+?(\d+)([.,]0*)?", cell)
+    if not match or int(match[1]) > _LONGEST:
+        raise ValueError(f"but must be a whole number of days, from 0 to {_LONGEST}.")
+    return float(match[1])

@@ -1,0 +1,59 @@
+"""What a report says of a calibration."""
+
+from seroplan.core.errors import listing
+from seroplan.report.blocks import Rank, Section, Table
+from seroplan.report.formats import figure, percent, with_interval
+from seroplan.surveillance.calibration_result import Calibration
+
+_NAMES = {
+    "reporting": "the reporting fraction",
+    "seasonality": "the seasonal amplitude",
+    "seasonal_peak": "the seasonal peak",
+    "r0": "R0",
+}
+
+
+def section(result: Calibration) -> Section:
+    limits = " ({} to {})".format(*result._peak_limits) if result._peak_limits else ""
+    values = {
+        "reporting": with_interval(result.reporting, percent),
+        "seasonality": with_interval(result.seasonality, percent),
+        "seasonal_peak": f"{result.seasonal_peak}{limits}" if result.seasonal_peak else None,
+        "r0": with_interval(result.r0, figure),
+    }
+
+    def origin(name: str) -> str:
+        return (
+            "Fitted"
+            if name in result.fitted
+            else "Not determined"
+            if name in result.undetermined
+            else "Given"
+        )
+
+    found = listing(f"{_NAMES[name]} at {values[name]}" for name in result.fitted if name != "seasonal_peak")
+    unknown = listing(map(_NAMES.__getitem__, result.undetermined), "or")
+    answer = (
+        f"The model accounts for {result.explained:.0%} of the variation in the log cases of "
+        f"{result._series.span()}."
+    )
+    answer += f" They put {found}." * bool(found) + f" They cannot determine {unknown}." * bool(unknown)
+    labels = {"seasonal_peak": "The seasonal peak, as month-day"}
+    rows = [
+        [labels.get(name, _NAMES[name][0].upper() + _NAMES[name][1:]), value, origin(name)]
+        for name, value in values.items()
+        if value
+    ]
+    method = (
+        "The calibration matches the deterministic model to the logarithms of the counts, by least squares "
+        "from a grid of starts. The reporting fraction is cases over infections. Intervals are by profile, "
+        "with the counts discounted for their autocorrelation."
+    )
+    return Section(
+        "Calibration",
+        [answer],
+        [Table("The calibrated values, with 95% intervals", ["Quantity", "Value", "Source"], rows)],
+        [method],
+        {"calibration": result.to_frame()},
+        Rank.EVIDENCE,
+    )

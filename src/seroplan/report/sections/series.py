@@ -1,0 +1,152 @@
+"""What a report says of cases over time."""
+
+import calendar
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from seroplan.core.errors import listing
+from seroplan.core.estimate import Estimate
+from seroplan.report.blocks import Rank, Section, Table
+from seroplan.report.formats import figure, people, percent, with_interval
+from seroplan.surveillance.eras import Era
+from seroplan.surveillance.result import TABLES, Series
+
+FILES = tuple(TABLES)
+_SIZES = (0, 1e4, 3e4, 1e5, 3e5, 1e6, np.inf)
+
+
+def section(result: Series) -> Section:
+    tables = result._tables()
+    answers = [*map(_cycles, result._eras), *_findings(result)]
+    shown = [*_period_tables(result), *_age_tables(tables), *_town_tables(tables)]
+    files = {f"series_{name}": table for name, table in tables.items()}
+    return Section("Cases over time", answers, shown, list(_methods(result)), files, Rank.EVIDENCE)
+
+
+def _cycles(era: Era) -> str:
+    found = f"have cycles of {listing(map(figure, era.periods))} years" if era.periods else "show no cycle"
+    found = found.replace("cycles", "a cycle") if len(era.periods) == 1 else found
+    found = found if era._spectrum else "are too few, or too level, to show a cycle"
+    theory = f" Theory predicts {figure(era.predicted_period)} years." if era.predicted_period else ""
+    return f"The cases of {era.span} {found}{', the strongest first' * (len(era.periods) > 1)}.{theory}"
+
+
+def _findings(result: Series) -> Iterator[str]:
+    if result._ages:
+        cycles = result._ages.spectrum.periods if result._ages.spectrum else ()
+        swings = f" It rises and falls every {listing(map(figure, cycles))} years." * bool(cycles)
+        yield f"The mean age at infection is {with_interval(result._ages.overall)} years.{swings}"
+    if result.reporting:
+        mean = result.mean_susceptibles
+        yield f"Of all infections, {with_interval(result.reporting, percent)} are reported." + (
+            f" On average {with_interval(mean, people)} people are susceptible." if mean else ""
+        )
+    if seasons := result._seasons:
+        lowest = seasons.pattern.sort_values("transmission")["time_of_year"].iloc[0]
+        yield (
+            f"Transmission is lowest in {calendar.month_name[int(12 * lowest) + 1]}. As a sinusoid, it "
+            f"swings {with_interval(seasons.amplitude, percent)} about its mean, and peaks in "
+            f"{calendar.month_name[int(12 * seasons.peak) % 12 + 1]}."
+        )
+    if found := result._persistence:
+        size = found.critical_size
+        said = (
+            with_interval(size, lambda value: "unlimited" if np.isinf(value) else people(value))
+            if size
+            else ""
+        )
+        said = said or "outside their range"
+        yield f"In {len(found.towns.sizes):,} places, the critical community size is {said}."
+
+
+def _period_tables(result: Series) -> Iterator[Table]:
+    def years(value: float | None) -> str:
+        return figure(value) if value else "-"
+
+    eras = [era for era in result._eras if era._spectrum]
+    if eras:
+        rows = [
+            [
+                era.span,
+                ", ".join(map(figure, era.periods)) or "-",
+                years(era.autocorrelation_period),
+                years(era.predicted_period),
+            ]
+            for era in eras
+        ]
+        yield Table(
+            "The years between epidemics", ["Cases of", "Spectrum", "Autocorrelation", "Theory"], rows
+        )
+    rows = [
+        [
+            era.span,
+            figure(p.period),
+            percent(p.share),
+            "Clear" if p.clear else "Weak" if p.period in era.periods else "Could be noise",
+        ]
+        for era in eras
+        for p in era.peaks
+    ]
+    if rows:
+        yield Table("The peaks of the spectrum", ["Cases of", "Years", "Share of variance", "Verdict"], rows)
+
+
+def _age_tables(tables: dict[str, pd.DataFrame]) -> Iterator[Table]:
+    if "age_by_year" in tables:
+        rows = [
+            [f"{year:.0f}", f"{cases:,.0f}", with_interval(Estimate(*age))]
+            for year, cases, *age in tables["age_by_year"].to_numpy()
+        ]
+        yield Table("The mean age at infection, with 95% intervals", ["Year", "Cases", "Mean age"], rows)
+    if "age_pattern" in tables:
+        rows = [
+            [
+                ("Epidemic years" if greater else "The years between")
+                + f", quarter {quarter}" * bool(quarter),
+                f"{gap:+.2f}",
+                f"{error:.2f}",
+            ]
+            for greater, quarter, gap, error in tables["age_pattern"].to_numpy()
+        ]
+        caption = "The mean age, less that of each two years. The one with more cases is the epidemic year"
+        yield Table(caption, ["When", "Years", "Standard error"], rows)
+
+
+def _town_tables(tables: dict[str, pd.DataFrame]) -> Iterator[Table]:
+    if (towns := tables.get("towns")) is None:
+        return
+    counted = towns["fade_outs_a_year"].notna().all()
+    rows = [
+        [
+            f"{people(own['size'].min())} to {people(own['size'].max())}",
+            f"{len(own):,}",
+            percent(own["without_cases"].mean()),
+            *([figure(own["fade_outs_a_year"].mean())] if counted else []),
+        ]
+        for _, own in towns.groupby(np.digitize(towns["size"], _SIZES))
+    ]
+    header = ["Population", "Places", "Periods with no case", *["Fade-outs a year"] * int(counted)]
+    yield Table(
+        "Fade-outs by size" + ". Each is three weeks or more with no case" * int(counted), header, rows
+    )
+
+
+def _methods(result: Series) -> Iterator[str]:
+    if result._whole:
+        detrended = "differenced" if result._detrend == "difference" else "freed of a straight trend"
+        yield (
+            f"The counts are logged and {detrended}, "
+            "and their spectrum is smoothed with a Tukey window (Grenfell & Anderson 1985). A period is a "
+            "peak above the 95% limit of autoregressive noise. Theory is equation 10 of Anderson & May 1982."
+        )
+    if result._ages:
+        yield "A mean age is the integral of the share not yet infected, under a smooth force by age."
+    if result._reconstruction:
+        yield (
+            "The reporting fraction and the susceptibles come from a regression of the running total of "
+            "births, less the children immunised, on that of cases."
+        )
+    if result._persistence:
+        yield "Fade-outs are fitted to size by isotonic regression, with a bootstrap over the places."

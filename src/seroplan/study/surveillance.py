@@ -1,0 +1,121 @@
+"""The sections [series] and [calibration], and their stages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from seroplan.api import calibrating, case_series
+from seroplan.api.simulation_inputs import first_year, policy_tables
+from seroplan.core.errors import listing, quoted, suggest
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Policy
+from seroplan.study.inputs import Inputs
+from seroplan.study.schema import Study
+from seroplan.study.source import StudySource
+from seroplan.study.surveillance_schema import ReadingSection
+from seroplan.surveillance.calibration_result import Calibration
+from seroplan.surveillance.result import Series
+from seroplan.transmission.result import Threshold
+
+#: The keys of [simulation] that describe the world, and so hold in the calibration too.
+_SHARED = (
+    "reporting",
+    "seasonality",
+    "seasonal_peak",
+    "school_holidays",
+    "imports",
+    "waning",
+    "maternal_from_mothers",
+)
+#: A whole number of any cycle of one to four years.
+_CYCLES = 12
+
+
+@dataclass(frozen=True)
+class Surveillance:
+    study: Study
+    source: StudySource
+    inputs: Inputs
+
+    def series(self, threshold: Threshold | None) -> Series | None:
+        study = self.study
+        if study.series is None:
+            return None
+        options = self.inputs.with_files(
+            "series", study.series.given(), "cases", "births", "coverage", "population"
+        )
+        shared = self._periods | study.given("seed") | study.population.given("life_expectancy")
+        shared |= {"disease": study.disease.preset}
+        if threshold is not None and (study.disease.preset or self._periods) and threshold.r0.estimate > 1:
+            shared["mean_age"] = threshold.mean_age.estimate
+        with self.source.pointing_to(("series",), ("disease",)):
+            return case_series.series(options.pop("cases"), **shared | options)
+
+    def calibration(
+        self,
+        threshold: Threshold | None,
+        series: Series | None,
+        policies: Sequence[Policy],
+        workers: int | None,
+    ) -> Calibration | None:
+        study = self.study
+        if study.calibration is None:
+            return None
+        if threshold is None:
+            raise self.source.error(
+                ("calibration",), "[calibration] needs one threshold, and this study has none."
+            )
+        options = study.calibration.given()
+        reading = {key: options.pop(key) for key in ReadingSection.model_fields if key in options}
+        if "cases" in options:
+            with self.source.pointing_to(("calibration",)):
+                series = case_series.series(
+                    self.inputs.file("calibration", "cases", options.pop("cases")), **reading
+                )
+        elif series is None or reading:
+            message = "[calibration] needs its own `cases`; or a [series], and no keys about reading."
+            raise self.source.error(("calibration",), message)
+        if "policy" in options:
+            options["policy"] = self._policy(options["policy"], policies)
+        if isinstance(study.simulation.reporting, str):
+            message = "With [calibration], `reporting` is one fraction for all ages. Leave it out to fit it."
+            raise self.source.error(("simulation", "reporting"), message)
+        shared = study.simulation.given(
+            *_SHARED, *["fertility"] * bool(study.simulation.maternal_from_mothers)
+        )
+        options |= self.inputs.with_files("simulation", shared, "imports", "fertility") | self._periods
+        if study.population.demography is not None:
+            demography = self.inputs.file("population", "demography", study.population.demography)
+            options |= {"demography": demography, "where": study.population.where}
+        with self.source.pointing_to(("calibration",), ("simulation",), ("population",), ("disease",)):
+            return calibrating.calibrate(
+                threshold, series, population_size=study.population.size, workers=workers, **options
+            )
+
+    def calibrated(self, calibration: Calibration | None, policies: Sequence[Policy]) -> dict[str, Any]:
+        """The calibration's arguments for the simulation, whose own keys come first."""
+        if calibration is None:
+            return {}
+        settings, start = dict(calibration.settings), self.study.simulation.start
+        if self.study.simulation.from_risk:
+            del settings["burn_in"], settings["start"]
+            return settings
+        if start is None:
+            dosed = first_year(tuple(policies), policy_tables(tuple(policies), Notes()), None, Notes())
+            start = dosed or settings["start"]
+        # The extra years keep the epidemics in step with those observed.
+        return settings | {
+            "start": start,
+            "burn_in": settings["burn_in"] + (start - settings["start"]) % _CYCLES,
+        }
+
+    @property
+    def _periods(self) -> dict[str, Any]:
+        return self.study.disease.given("latent_days", "infectious_days")
+
+    def _policy(self, name: str, policies: Sequence[Policy]) -> Policy:
+        named = {policy.name: policy for policy in policies}
+        if name not in named:
+            known = suggest(name, named) or f" The policies are {listing(map(quoted, named)) or 'none'}."
+            raise self.source.error(("calibration", "policy"), f"There is no policy {quoted(name)}.{known}")
+        return named[name]

@@ -1,0 +1,63 @@
+"""The simulation, calibrated to observed cases."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from seroplan.core.arrays import Floats
+from seroplan.core.estimate import Estimate, as_json_values
+from seroplan.core.result import Result
+from seroplan.core.series import CaseSeries
+from seroplan.surveillance.result import records
+from seroplan.transmission.result import Threshold
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Calibration(Result):
+    """The reporting, season and R0 that best match observed cases. Made by `seroplan.calibrate`."""
+
+    _report = ("calibration", "")
+
+    reporting: Estimate
+    seasonality: Estimate
+    #: Month and day. None with school holidays, or with no season.
+    seasonal_peak: str | None
+    #: The threshold's own, unless it was fitted.
+    r0: Estimate
+    #: The names of those above that the data gave; and of those that they were asked for, but could not.
+    fitted: tuple[str, ...]
+    undetermined: tuple[str, ...]
+    #: The share of the variance of the log counts that the model accounts for.
+    explained: float
+    #: The threshold at this R0, for `seroplan.simulate`.
+    threshold: Threshold
+    #: The arguments that make `seroplan.simulate` follow the fitted run, beside the population's.
+    settings: dict[str, Any]
+    _series: CaseSeries
+    _expected: Floats
+    #: The ends of the peak's interval, as month and day.
+    _peak_limits: tuple[str, str] | None
+
+    def to_frame(self) -> pd.DataFrame:
+        """The observed cases and the model's, in each period."""
+        edges = self._series.edges
+        return pd.DataFrame(
+            {
+                "start": edges[:-1],
+                "end": edges[1:],
+                "observed": self._series.cases,
+                "expected": self._expected,
+            }
+        )
+
+    def _contents(self) -> dict[str, Any]:
+        names = ("reporting", "seasonality", "seasonal_peak", "r0", "explained", "settings")
+        return {
+            "method": "least squares on the log counts of the deterministic age-structured model",
+            **as_json_values({name: getattr(self, name) for name in names}),
+            "seasonal_peak_interval": self._peak_limits and list(self._peak_limits),
+            "fitted": list(self.fitted),
+            "undetermined": list(self.undetermined),
+            "cases": records(self.to_frame()),
+        }

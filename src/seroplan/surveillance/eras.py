@@ -1,0 +1,93 @@
+"""The periods of a stretch of a series, beside the period that theory predicts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.notes import Notes
+from seroplan.core.series import CaseSeries
+from seroplan.surveillance.ages import pooled_mean_age
+from seroplan.surveillance.spectrum import FEWEST_POINTS, Peak, Spectrum, natural_period, spectrum_of
+
+
+@dataclass(frozen=True)
+class Theory:
+    #: The latent and infectious periods together, in years.
+    generation: float
+    #: Without vaccination. None to use the ages of the cases.
+    mean_age: float | None
+    life_expectancy: float
+
+    def period(self, series: CaseSeries, immunised: float) -> float | None:
+        """Anderson & May 1982, equation 10 and note 27. None if infection should die out."""
+        if self.mean_age is None:
+            own = pooled_mean_age(series)
+            return None if own is None else natural_period(own.estimate, self.generation)
+        excess = (1 + self.life_expectancy / self.mean_age) * (1 - immunised) - 1
+        return natural_period(self.life_expectancy / excess, self.generation) if excess > 0 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Era:
+    #: Such as "1948 to 1966".
+    span: str
+    predicted_period: float | None
+    _spectrum: Spectrum | None
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        return self._spectrum.peaks if self._spectrum else ()
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """In years, strongest first: the peaks that noise would not give."""
+        return self._spectrum.periods if self._spectrum else ()
+
+    @property
+    def autocorrelation_period(self) -> float | None:
+        return self._spectrum.autocorrelation_period if self._spectrum else None
+
+    def _contents(self) -> dict[str, Any]:
+        spectrum = self._spectrum
+        return {
+            "span": self.span,
+            "periods": list(self.periods),
+            "peaks": [vars(peak) for peak in self.peaks],
+            "autocorrelation_period": self.autocorrelation_period,
+            "predicted_period": self.predicted_period,
+            "window": spectrum and spectrum.window,
+            "bandwidth": spectrum and spectrum.bandwidth,
+            "confidence_multipliers": spectrum and list(spectrum.limits),
+        }
+
+
+def era_of(
+    series: CaseSeries,
+    theory: Theory | None,
+    immunised: Floats,
+    detrend: str,
+    window: float | None,
+    notes: Notes,
+) -> Era:
+    spectrum, span = spectrum_of(series.cases, series.step, detrend, window), series.span()
+    if spectrum is None:
+        notes.warn(
+            f"The cases of {span} give no periods. That takes {FEWEST_POINTS} or more counts that vary, "
+            "with under half of them missing."
+        )
+    elif not spectrum.periods:
+        notes.warn(f"In {span}, no cycle stands above what noise would give.")
+    elif (spectrum.frequencies[-1] < 0.51) and any(abs(each - 2) < 0.01 for each in spectrum.periods):
+        notes.assume("Yearly counts cannot tell a period of 2 years from one a little shorter or longer.")
+    for peak in spectrum.peaks if spectrum else ():
+        if peak.period in (spectrum.periods if spectrum else ()) and not peak.clear:
+            notes.warn(
+                f"In {span}, the cycle of {peak.period:.3g} years is weak or irregular: noise could give "
+                "such a peak at one frequency or another."
+            )
+    predicted = theory.period(series, float(np.mean(immunised))) if theory else None
+    if spectrum and series.years < 2.5 * (predicted or 3):
+        notes.warn(f"The cases of {span} cannot show a cycle longer than {series.years / 2.5:.2g} years.")
+    return Era(span, predicted, spectrum)

@@ -1,0 +1,64 @@
+"""The simulation's infections over the periods of a series, for any season and scale of transmission."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seroplan.core.arrays import Floats
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Policy
+from seroplan.simulation.result import Simulation
+from seroplan.simulation.schedule import Scheduler
+from seroplan.simulation.seasons import Season
+from seroplan.simulation.starts import Starts
+from seroplan.transmission.result import Threshold
+
+#: A cycle of epidemics may start in any of its years, and this many are tried.
+_LONGEST_CYCLE = 4
+
+
+@dataclass(frozen=True)
+class Trial:
+    amplitude: float
+    #: As a fraction of the year.
+    peak: float
+    #: Multiplies R0. None leaves the threshold exactly as it is.
+    scale: float | None
+
+
+class Trajectories:
+    def __init__(self, threshold: Threshold, resolved: Simulation, policy: Policy, edges: Floats) -> None:
+        """`resolved` is any simulation with the population, periods, years and doses that are wanted."""
+        settings = self._settings = replace(resolved._settings, draws=0)
+        self._threshold, self._edges = threshold, (edges - settings.start) / settings.years
+        self._schedule = Scheduler(
+            settings.start,
+            settings.years,
+            settings.demography,
+            resolved._maternal,
+            settings.disease,
+            settings.tables,
+        ).schedule(policy)
+
+    def infections(self, trial: Trial) -> Floats:
+        """(extra years of burn-in, period): a row for each year of the cycle that the seasons settle into."""
+        season = replace(self._settings.season or Season(0), amplitude=trial.amplitude, peak=trial.peak)
+        threshold = self._threshold
+        if trial.scale is not None:
+            transmission = threshold._transmission
+            scaled = replace(
+                transmission, coefficients=trial.scale * transmission.coefficients[:1], given_force=None
+            )
+            threshold = replace(threshold, _transmission=scaled)
+        starts = Starts(threshold, replace(self._settings, season=season), Notes())
+        first = start = starts.of(0)
+        assert first is not None and start is not None, "the best estimate is feasible, or was refused"
+        rows = []
+        for _ in range(_LONGEST_CYCLE):
+            steps = starts.engine.run(start, self._schedule, detail=True).infections_by_step.sum(axis=1)
+            running = np.cumulative_sum(steps, include_initial=True)
+            rows.append(np.diff(np.interp(self._edges, np.linspace(0, 1, len(running)), running)))
+            start = starts.engine.burnt_in(start, 1)
+            if np.abs(start.cohorts - first.cohorts).sum() < 0.002 * first.cohorts.sum():
+                break
+        return np.array(rows)
