@@ -136,6 +136,18 @@ def test_fade_outs_are_counted_by_place_and_gaps_are_not_among_them():
     assert towns["fade_outs_a_year"].sum() == pytest.approx(52 * CHANCES**3 @ (1 - CHANCES), rel=0.05)
 
 
+def test_a_total_is_not_a_town_and_a_misspelt_place_is_named():
+    towns = pd.DataFrame(
+        {"town": [*"abcde"], "size": [1e4, 1e5, 3e5, 5e5, 1e6], "ext": [0.8, 0.3, 0.1, 0, 0]}
+    )
+    with_total = pd.concat([towns, pd.DataFrame({"town": ["Total"], "size": [1.91e6], "ext": [0.9]})])
+    assert (
+        seroplan.series(with_total).critical_community_size == seroplan.series(towns).critical_community_size
+    )
+    cases = pd.DataFrame({"year": range(2000, 2004), "town": ["Leeds", "Leeds", "Leds", "Leeds"], "cases": 1})
+    assert any('no count for "Leds"' in each for each in seroplan.series(cases).warnings)
+
+
 def test_towns_that_all_fade_out_give_no_critical_size():
     result = seroplan.series(
         pd.DataFrame({"size": [1e3, 2e3, 3e3, 4e3, 5e3], "ext": [0.9, 0.8, 0.7, 0.6, 0.5]})
@@ -168,6 +180,6 @@ def test_the_command_prints_periods_and_writes_a_report_in_which_names_stay_text
     assert status == 0 and json.loads(printed)["periods"][:2] == pytest.approx([1, 2], abs=0.1)
     assert "<b>x" not in (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "'=1+1" in (tmp_path / "out" / "tables" / "series_towns.csv").read_text()
-    assert len(seroplan.series("cases.csv", births=4e5, disease="measles").plot().to_dict()["vconcat"]) == 9
+    assert len(seroplan.series("cases.csv", births=4e5, disease="measles").plot().to_dict()["vconcat"]) == 8
     status, _, errors = command("series", "cases.csv", "--efficacy", 0.9)
     assert status == 2 and "--efficacy needs --coverage" in errors

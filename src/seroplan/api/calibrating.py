@@ -268,7 +268,8 @@ def _doubt_of_r0(
 ) -> str:
     lower, upper = threshold.r0.estimate * np.exp(limits)
     if np.abs(limits).max() > np.log(WIDEST_SCALE) - 1e-3 or upper > _FAIR_RANGE * lower:
-        return f"among those tried, values from {lower:.3g} to {upper:.3g} fit about as well"
+        better = ", and better than the threshold's" * (not limits[0] <= 0 <= limits[1])
+        return f"among those tried, values from {lower:.3g} to {upper:.3g} fit about as well{better}"
     if explained < _FAIR_FIT:
         return f"at best the model accounts for {max(explained, 0):.0%} of their variation"
     if best.fragile:

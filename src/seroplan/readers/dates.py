@@ -80,6 +80,8 @@ def stamp(cell: str, order: str | None = None) -> Stamp:
     else:
         match = next(filter(None, (re.fullmatch(form, text) for form in _FORMS)), None)
         found = match.groupdict("") if match else {}
+    if re.fullmatch(r"[2-5]\d{4}", text):
+        raise ValueError("which may be a spreadsheet's number for a date. Format the column as dates.")
     if not found or not (int(found["year"]) < 100 or 1500 <= int(found["year"]) < 2200):
         raise ValueError("but must be a time such as 1948, 1948.25, 1948-03-27, 1948-03, 1948-W13 or 1948Q1.")
     year = int(found["year"])

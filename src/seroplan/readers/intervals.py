@@ -1,6 +1,7 @@
 """Read the days between the two cases of each household."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def _named(table: Table, pattern: re.Pattern[str]) -> Column | None:
 
 
 def _whole_days(cell: str) -> float:
-    match = re.fullmatch(r"\+?(\d+)([.,]0*)?", cell)
-    if not match or int(match[1]) > _LONGEST:
-        raise ValueError(f"but must be a whole number of days, from 0 to {_LONGEST}.")
-    return float(match[1])
+    with suppress(ValueError):
+        if (days := cells.count(cell, None)) <= _LONGEST:
+            return days
+    raise ValueError(f"but must be a whole number of days, from 0 to {_LONGEST}.")

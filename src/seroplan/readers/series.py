@@ -116,6 +116,10 @@ def within(series: CaseSeries, since: When | None, until: When | None, notes: No
             f"The series has no count{partly} for {gaps.sum():,} of its {counted(len(gaps), series.unit)}, "
             f"in {years}. They are gaps, and not zeros: where there was no case, write 0."
         )
+        rare = np.isnan(series.by_place).mean(axis=1) > 0.5
+        if rare.any() and len(series.places) > 1:
+            names = listing(map(quoted, np.array(series.places)[rare].tolist()), most=6)
+            notes.warn(f"Most periods have no count for {names}. Check the spelling, or use `where`.")
     return series
 
 

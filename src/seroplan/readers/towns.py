@@ -15,12 +15,16 @@ from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles
 from seroplan.readers.series_layout import column_for, is_series_header, roles_in
 from seroplan.readers.table import Source, read_table
-from seroplan.readers.usable import usable_rows, warn_of_dropped
+from seroplan.readers.usable import is_total, usable_rows, warn_of_dropped
 
 
 def read_towns(roles: Roles, notes: Notes) -> Towns:
     size, share = roles.require("population", "the towns' sizes"), roles.require("without_cases", "")
-    roles = Roles(usable_rows(roles.table, size, share, "towns", notes), roles.chosen)
+    table = usable_rows(roles.table, size, share, "towns", notes)
+    if (names := column_for(Roles(table, roles.chosen), "place")) and names.matches(is_total).any():
+        notes.assume(f"In the towns, {table.rows_named(names.matches(is_total))}: left out as a total.")
+        table = table.select(~names.matches(is_total))
+    roles = Roles(table, roles.chosen)
     table, names = roles.table, column_for(roles, "place")
     sizes = read_people(table, roles.require("population", ""))
     shares = read_fractions(table, roles.require("without_cases", ""), notes, small=True)
