@@ -15,7 +15,6 @@ from seroplan.core.programme import When, as_year
 from seroplan.core.series import CaseSeries, Towns
 from seroplan.readers.age_column import read_ages
 from seroplan.readers.column import Column, key
-from seroplan.readers.dates import as_periods
 from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles
 from seroplan.readers.series_layout import (
@@ -27,6 +26,7 @@ from seroplan.readers.series_layout import (
     read_layout,
     roles_in,
 )
+from seroplan.readers.series_times import as_periods
 from seroplan.readers.table import Source, Table, comparable, read_table
 from seroplan.readers.towns import read_towns
 from seroplan.readers.usable import is_total

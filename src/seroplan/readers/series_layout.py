@@ -13,9 +13,9 @@ from seroplan.core.errors import InputError, counted, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.column import Column, key
-from seroplan.readers.dates import PARTS, Stamp, month_number, part_of_year, read_stamps
 from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles, role_of
+from seroplan.readers.series_times import PARTS, Stamp, month_number, part_of_year, read_stamps
 from seroplan.readers.table import Table
 from seroplan.readers.usable import is_total, usable_rows
 

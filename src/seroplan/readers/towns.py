@@ -10,10 +10,10 @@ from seroplan.core.notes import Notes
 from seroplan.core.series import Towns
 from seroplan.readers.column import key
 from seroplan.readers.coverage import read_fractions
-from seroplan.readers.dates import full_years, read_stamps
 from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles
 from seroplan.readers.series_layout import column_for, is_series_header, roles_in
+from seroplan.readers.series_times import full_years, read_stamps
 from seroplan.readers.table import Source, read_table
 from seroplan.readers.usable import is_total, usable_rows, warn_of_dropped
 
