@@ -1,6 +1,6 @@
 """The sections [series] and [calibration], and their stages."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,7 +57,9 @@ class Surveillance:
         series: Series | None,
         policies: Sequence[Policy],
         workers: int | None,
+        demography: Callable[[], Any],
     ) -> Calibration | None:
+        """`demography` gives the simulation's, or None."""
         study = self.study
         if study.calibration is None:
             return None
@@ -84,12 +86,14 @@ class Surveillance:
             *_SHARED, *["fertility"] * bool(study.simulation.maternal_from_mothers)
         )
         options |= self.inputs.with_files("simulation", shared, "imports", "fertility") | self._periods
-        if study.population.demography is not None:
-            demography = self.inputs.file("population", "demography", study.population.demography)
-            options |= {"demography": demography, "where": study.population.where}
         with self.source.pointing_to(("calibration",), ("simulation",), ("population",), ("disease",)):
             return calibrating.calibrate(
-                threshold, series, population_size=study.population.size, workers=workers, **options
+                threshold,
+                series,
+                population_size=study.population.size,
+                demography=demography(),
+                workers=workers,
+                **options,
             )
 
     def calibrated(self, calibration: Calibration | None, policies: Sequence[Policy]) -> dict[str, Any]:

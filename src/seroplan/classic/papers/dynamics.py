@@ -63,7 +63,7 @@ def paper() -> Paper:
         Row(
             f"{name}: years between epidemics",
             "3" if name == "Homogeneous" else "2",
-            run.policies["none"].period or 0,
+            float(run.policies["none"].period or 0),
         )
         for name, (run, _) in free.items()
     ]
