@@ -41,7 +41,10 @@ def bounds(estimate):
         ({"distribution": "normal", "mean": 15, "sd": 2}, stats.norm(15, 2)),
         ({"distribution": "gamma", "mean": 6, "sd": 2}, stats.gamma(9, scale=2 / 3)),
         ({"distribution": "beta", "mean": 0.8, "sd": 0.1}, stats.beta(12, 3)),
-        ({"distribution": "lognormal", "mean": math.exp(0.125), "sd": stats.lognorm(0.5).std()}, stats.lognorm(0.5)),
+        (
+            {"distribution": "lognormal", "mean": math.exp(0.125), "sd": stats.lognorm(0.5).std()},
+            stats.lognorm(0.5),
+        ),
     ],
 )
 def test_each_form_is_scipys_distribution(written, expected):
@@ -50,9 +53,14 @@ def test_each_form_is_scipys_distribution(written, expected):
     np.testing.assert_allclose(list(map(unknown.quantile, shares)), expected.ppf(shares), rtol=1e-6)
 
 
-@given(st.lists(st.floats(0.01, 0.99), min_size=3, max_size=3, unique=True).map(sorted), st.floats(1e-6, 1 - 1e-6))
+@given(
+    st.lists(st.floats(0.01, 0.99), min_size=3, max_size=3, unique=True).map(sorted),
+    st.floats(1e-6, 1 - 1e-6),
+)
 def test_an_interval_of_a_fraction_is_kept_and_stays_a_fraction(values, share):
-    (unknown,) = unknowns({"risk": {"efficacy": dict(zip(("lower", "estimate", "upper"), values, strict=True))}})
+    (unknown,) = unknowns(
+        {"risk": {"efficacy": dict(zip(("lower", "estimate", "upper"), values, strict=True))}}
+    )
     assert [unknown.ends[0], unknown.quantile(0.5), unknown.ends[1]] == pytest.approx(values)
     assert 0 <= unknown.quantile(share) <= 1
 
@@ -73,21 +81,26 @@ def test_a_range_for_r0_reaches_the_threshold_and_the_risk():
 
 def test_listed_structures_span_their_own_answers():
     result = seroplan.run(BASE | {"transmission": {"breaks": BREAKS, "foi": MEASLES, "mixing": ["A1", "B1"]}})
-    assert bounds(result.threshold.r0) == pytest.approx((measles("A1").r0.estimate, measles("B1").r0.estimate))
+    assert bounds(result.threshold.r0) == pytest.approx(
+        (measles("A1").r0.estimate, measles("B1").r0.estimate)
+    )
     with pytest.raises(InputError, match=r"negative.*mixing at D1"):
         seroplan.run(BASE | {"transmission": {"breaks": BREAKS, "foi": MEASLES, "mixing": ["A1", "D1"]}})
 
 
 def policies(*coverages, efficacy):
     return [
-        {"name": str(each), "routine": [{"age_months": 12, "coverage": each, "efficacy": efficacy}]} for each in coverages
+        {"name": str(each), "routine": [{"age_months": 12, "coverage": each, "efficacy": efficacy}]}
+        for each in coverages
     ]
 
 
 def test_policies_are_compared_draw_by_draw_with_one_value_of_a_repeated_range():
     study = BASE | {"simulation": {"years": 6}, "policy": policies(0.5, 0.6, efficacy={"min": 0.6, "max": 1})}
     result, (r0, efficacy) = seroplan.run(study), drawn(study)
-    by_hand = seroplan.run(study | {"transmission": {"r0": r0[6]}, "policy": policies(0.5, 0.6, efficacy=efficacy[6])})
+    by_hand = seroplan.run(
+        study | {"transmission": {"r0": r0[6]}, "policy": policies(0.5, 0.6, efficacy=efficacy[6])}
+    )
     draws = result.simulation.to_dataset().infections_by_draw
     np.testing.assert_allclose(draws[:, 6], by_hand.simulation.to_dataset().infections)
     assert (draws[0].sum("year") > draws[1].sum("year")).all()
@@ -99,7 +112,10 @@ def test_policies_are_compared_draw_by_draw_with_one_value_of_a_repeated_range()
 
 
 def test_with_stochastic_runs_each_draw_is_one_run():
-    study = BASE | {"population": {"size": 20_000}, "simulation": {"years": 2, "runs": 50, "imports": {"min": 0, "max": 9}}}
+    study = BASE | {
+        "population": {"size": 20_000},
+        "simulation": {"years": 2, "runs": 50, "imports": {"min": 0, "max": 9}},
+    }
     result = seroplan.run(study).simulation
     draws = result.to_dataset().infections_by_draw
     assert draws.sizes["draw"] == 50
@@ -115,8 +131,15 @@ def survey(tmp_path_factory):
 
 
 def test_a_range_joins_the_surveys_draws(survey):
-    plain = {"draws": 60, "transmission": {"serosurvey": survey, "model": "constant"}, "risk": {"immunity": survey, "unsampled": "nearest"}}
-    certain, narrow = seroplan.run(plain), seroplan.run(plain | {"threshold": {"efficacy": {"min": 0.9499, "max": 0.95}}})
+    plain = {
+        "draws": 60,
+        "transmission": {"serosurvey": survey, "model": "constant"},
+        "risk": {"immunity": survey, "unsampled": "nearest"},
+    }
+    certain, narrow = (
+        seroplan.run(plain),
+        seroplan.run(plain | {"threshold": {"efficacy": {"min": 0.9499, "max": 0.95}}}),
+    )
     for stage, name in (("fit", "mean_age"), ("threshold", "r0"), ("risk", "immune_fraction")):
         one, other = (np.ptp(bounds(getattr(getattr(each, stage), name))) for each in (certain, narrow))
         assert other == pytest.approx(one, rel=0.35)
@@ -126,12 +149,23 @@ def test_a_range_joins_the_surveys_draws(survey):
     wide["transmission"]["sensitivity"] = {"min": 0.9, "max": 1}
     fit = seroplan.run(wide).fit
     assert np.ptp(bounds(fit.foi[0])) > 1.3 * np.ptp(bounds(certain.fit.foi[0]))
-    assert np.ptp(fit.by_age([0, 75])[["foi_lower", "foi_upper"]].to_numpy()) == pytest.approx(np.ptp(bounds(fit.foi[0])))
+    assert np.ptp(fit.by_age([0, 75])[["foi_lower", "foi_upper"]].to_numpy()) == pytest.approx(
+        np.ptp(bounds(fit.foi[0]))
+    )
 
 
 def test_a_plans_probability_is_that_of_the_range():
-    plan = {"first_dose_months": 12, "coverage": [0.93, 0.97, 1], "second_dose_months": "none", "campaign_ages": [], "efficacy": 1}
-    study = BASE | {"risk": {"coverage": 0.97, "year": 2020}, "plan": plan | {"years": 12, "probability": 0.5}}
+    plan = {
+        "first_dose_months": 12,
+        "coverage": [0.93, 0.97, 1],
+        "second_dose_months": "none",
+        "campaign_ages": [],
+        "efficacy": 1,
+    }
+    study = BASE | {
+        "risk": {"coverage": 0.97, "year": 2020},
+        "plan": plan | {"years": 12, "probability": 0.5},
+    }
     study["disease"] = {"preset": "measles", "maternal_shape": "step"}
     result, (r0,) = seroplan.run(study), drawn(study, 80)
     for each in result.plan.candidates:

@@ -14,7 +14,10 @@ from typing import TYPE_CHECKING
 from seroplan._version import __version__
 
 if TYPE_CHECKING:
+    from seroplan import classic
     from seroplan.api.best_policy import plan
+    from seroplan.api.calibrating import calibrate
+    from seroplan.api.case_series import series
     from seroplan.api.contact_data import contacts
     from seroplan.api.elimination import threshold
     from seroplan.api.fitting import fit
@@ -34,10 +37,13 @@ if TYPE_CHECKING:
     from seroplan.simulation.result import Simulation
     from seroplan.study.result import StudyResult
     from seroplan.study.running import run
+    from seroplan.surveillance.calibration_result import Calibration
+    from seroplan.surveillance.result import Series
     from seroplan.transmission.contacts_result import Contacts
     from seroplan.transmission.result import Threshold
 
 __all__ = [
+    "Calibration",
     "Campaign",
     "Contacts",
     "Estimate",
@@ -51,10 +57,13 @@ __all__ = [
     "Rates",
     "Risk",
     "Routine",
+    "Series",
     "Simulation",
     "StudyResult",
     "Threshold",
     "__version__",
+    "calibrate",
+    "classic",
     "contacts",
     "fit",
     "inspect",
@@ -62,6 +71,7 @@ __all__ = [
     "precision",
     "risk",
     "run",
+    "series",
     "simulate",
     "threshold",
 ]
@@ -75,6 +85,10 @@ _MODULES = {
     "api.elimination": ("threshold",),
     "api.outbreak_risk": ("risk",),
     "api.policies": ("simulate",),
+    "api.case_series": ("series",),
+    "api.calibrating": ("calibrate",),
+    "surveillance.result": ("Series",),
+    "surveillance.calibration_result": ("Calibration",),
     "outbreaks.districts": ("GroupedRisk",),
     "outbreaks.result": ("Risk",),
     "transmission.contacts_result": ("Contacts",),
@@ -94,6 +108,8 @@ _MODULES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "classic":
+            return import_module("seroplan.classic")
         for module, names in _MODULES.items():
             if name in names:
                 return getattr(import_module(f"seroplan.{module}"), name)

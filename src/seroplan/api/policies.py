@@ -150,6 +150,7 @@ def settings_of(
             "`fertility` is for `crs_risk` or `maternal_from_mothers`, but neither is given.",
             option="fertility",
         )
+    latent_days = inputs.period_of("latent_days", given.latent_days, infection, notes)
     infectious_days = inputs.period_of("infectious_days", given.infectious_days, infection, notes)
     if given.initial_cases is None and isinstance(given.immunity, Risk):
         # An endemic infection is already spreading at the start, and need not grow from one case.
@@ -159,7 +160,7 @@ def settings_of(
             notes.assume("The simulation starts with as many infectious as the past year's mean.")
     settings = Settings(
         disease=infection,
-        latent_days=inputs.period_of("latent_days", given.latent_days, infection, notes),
+        latent_days=latent_days,
         infectious_days=infectious_days,
         demography=people,
         tables=tables,

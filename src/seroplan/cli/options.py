@@ -37,6 +37,8 @@ _ALWAYS_LISTS = ("breaks", "periods", "cutoffs", "age_groups", "tested")
 _LISTS = tuple(
     f"--{name.replace('_', '-')}" for name in (*_ALWAYS_LISTS, "foi", "age_months", "efficacy", "coverage")
 )
+_LISTS += ("--death-rates", "--vaccination-rates", "--partners", "--chance", "--infectious-days")
+_LISTS += ("--core-share", "--core-activity")
 _NUMBERS_OR_TEXT = (
     "maternal_months",
     "seroreversion",

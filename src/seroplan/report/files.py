@@ -13,7 +13,7 @@ from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.formats import printable
-from seroplan.report.sections import fit, plan, risk, simulation, threshold
+from seroplan.report.sections import fit, plan, risk, series, simulation, threshold
 from seroplan.study.result import StudyResult
 
 #: Every table that a study can write. Those that a run does not write are stale, and are removed.
@@ -24,6 +24,9 @@ TABLES = (
     "threshold",
     *(f"threshold_{name}" for name in threshold.FILES),
     "contacts",
+    *(f"series_{name}" for name in series.FILES),
+    "calibration",
+    "classic",
     *(f"risk_{name}" for name in risk.FILES),
     *(f"simulate_{name}" for name in simulation.FILES),
     *(f"plan_{name}" for name in plan.FILES),

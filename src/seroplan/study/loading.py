@@ -33,7 +33,7 @@ _EXPECTED = {
     "tested": "a whole number, or a list of them",
     "survival": '"rectangular", "exponential" or a life table\'s file',
     **dict.fromkeys(("second_dose_months", "campaign_every"), 'a number or "none", or a list of them'),
-    **dict.fromkeys(("from", "until", "date"), "a year, or a date such as 1994-11-01"),
+    **dict.fromkeys(("from", "until", "date", "since", "split"), "a year, or a date such as 1994-11-01"),
 }
 _EXPECTED_BY_TYPE = {
     "int_type": "a whole number",

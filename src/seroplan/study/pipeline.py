@@ -31,6 +31,9 @@ from seroplan.study.national import National
 from seroplan.study.result import StudyResult
 from seroplan.study.schema import FIT_KEYS, PlanSection, Study
 from seroplan.study.source import Place, StudySource
+from seroplan.study.surveillance import Surveillance
+from seroplan.surveillance.calibration_result import Calibration
+from seroplan.surveillance.result import Series
 from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
@@ -65,19 +68,58 @@ class Pipeline:
 
     def stages(self) -> dict[str, Any]:
         """Those whose figures can be merged over draws."""
-        threshold, risk = self._threshold, self._risk
+        threshold, risk = self._calibrated_threshold, self._risk
         simulation = self._simulate(threshold, risk) if threshold and self._simulates else None
-        return {"fit": self._fit, "threshold": threshold, "risk": risk, "simulation": simulation}
+        return {"fit": self._fit, "threshold": self._threshold, "risk": risk, "simulation": simulation}
 
     def refuse_ranges(self) -> None:
+        if self._calibration is not None and "r0" in self._calibration.fitted:
+            message = (
+                "The calibration's R0 would overrule the study's ranges. Set `fit_r0` to false; its "
+                "interval can be the range of `r0`."
+            )
+            raise self.source.error(("calibration", "fit_r0"), message)
         for name, section in (("transmission", self.study.transmission), ("risk", self.study.risk)):
             if section is not None and section.by is not None:
                 raise self.source.error(
                     (name, "by"), "A study with ranges cannot have `by`. Make each group a [[place]]."
                 )
 
+    @property
+    def _observed(self) -> Surveillance:
+        return Surveillance(self.study, self.source, self._inputs)
+
+    @cached_property
+    def _series(self) -> Series | None:
+        return self._observed.series(self._threshold)
+
+    @cached_property
+    def _calibration(self) -> Calibration | None:
+        """It is made once, at the best estimates, and serves every draw."""
+        if self.study.calibration is None:
+            return None
+        if self._central is not None:
+            return self._central._calibration
+        return self._observed.calibration(
+            self._threshold, self._series, self._policies, self._workers, self._followed
+        )
+
+    @property
+    def _calibrated_threshold(self) -> Threshold | None:
+        calibration = self._calibration
+        return calibration.threshold if calibration and self._draw is None else self._threshold
+
+    def _followed(self) -> pd.DataFrame | str | None:
+        """The demography that a simulation follows."""
+        if self.study.population.demography is not None:
+            return self._demography
+        if self._national.supplies_people and self.study.population.size is None:
+            return Country.named(self._national.country).code
+        return None
+
     def result(self, stages: dict[str, Any], own: Notes) -> StudyResult:
         precision = self._precision(self._fit)
+        stages = stages | {"series": self._series, "calibration": self._calibration}
         ran = [stage for stage in stages.values() if stage is not None]
         notes = Notes(warnings=self.source.placeholder_warnings)
         for each in (*ran, own):
@@ -332,8 +374,8 @@ class Pipeline:
         own, rest = apart(options.get("where"), "immunity", "coverage", "campaigns", "fatality")
         options["where"] = own | scoped("immunity" if "immunity" in options else "coverage", rest)
         options |= study.population.given("country")
-        if study.transmission.r0 is None:
-            options["transmission"] = self._threshold
+        if study.transmission.r0 is None or study.calibration is not None:
+            options["transmission"] = self._calibrated_threshold
         else:
             shared = self._mixing() | self._infection()
             options = shared | options | {"where": shared["where"] | options.get("where", {})}
@@ -355,7 +397,9 @@ class Pipeline:
                 ("simulation", "from_risk"), "`from_risk` needs a [risk] section, without `by`."
             )
         immunity = risk if self.study.simulation.from_risk and isinstance(risk, Risk) else None
-        options = self._simulation_options(immunity, self._policies)
+        options = self._observed.calibrated(self._calibration, self._policies) | self._simulation_options(
+            immunity, self._policies
+        )
         if self._draw is not None and options.pop("runs", None) and self._draw:
             options["runs"] = 1
         with self.source.pointing_to(("simulation",), *_SHARED):
@@ -366,13 +410,15 @@ class Pipeline:
 
     @cached_property
     def scorer(self) -> Scorer:
-        study, threshold, risk = self.study, self._threshold, self._risk
+        study, threshold, risk = self.study, self._calibrated_threshold, self._risk
         assert threshold is not None
         if isinstance(risk, GroupedRisk):
             raise self.source.error(
                 ("risk", "by"), "A plan cannot have `by`. Make each district a [[place]]."
             )
-        simulation = self._simulation_options(risk, ())
+        fitted = self._calibration.settings if self._calibration else {}
+        simulation = {key: value for key, value in fitted.items() if key not in ("start", "burn_in")}
+        simulation |= self._simulation_options(risk, ())
         # A simulation that starts before the immunity was measured is about another time.
         apart = (
             ("start", "years", "burn_in", "susceptible_scale")
@@ -405,10 +451,8 @@ class Pipeline:
             options["complications"] = inputs.with_files(
                 "simulation", options["complications"], *options["complications"]
             )
-        if study.population.demography is not None:
-            options["demography"] = self._demography
-        elif national.supplies_people and study.population.size is None:
-            options["demography"] = Country.named(national.country).code
+        options["demography"] = self._followed()
+        if isinstance(options["demography"], str) and not (compared and study.calibration):
             dated = any(each.campaigns or any(dose.start for dose in each.routine) for each in compared)
             tabled = any(not isinstance(dose.coverage, float) for each in compared for dose in each.routine)
             if not (dated or tabled or (immunity and immunity.year)):

@@ -25,7 +25,17 @@ _WORDS = {"min", "max", "mode", "estimate", "lower", "upper", "distribution", "m
 #: Keys that lay out the results or state a decision, and so cannot differ between draws.
 _FIXED = {
     *("format", "seed", "draws", "runs", "start", "years", "year", "burn_in", "breaks", "periods", "degree"),
-    *("precision", "contacts", "outbreak_size", "probability", "deadline", "budget", "first_dose_months"),
+    *(
+        "precision",
+        "contacts",
+        "series",
+        "calibration",
+        "outbreak_size",
+        "probability",
+        "deadline",
+        "budget",
+        "first_dose_months",
+    ),
     *("second_dose_months", "campaign_dates", "campaign_every"),
 }
 

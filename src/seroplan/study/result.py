@@ -19,6 +19,8 @@ from seroplan.simulation.result import Simulation
 from seroplan.study.inputs import checksum
 from seroplan.study.places import Places
 from seroplan.study.uncertainty import Uncertainty
+from seroplan.surveillance.calibration_result import Calibration
+from seroplan.surveillance.result import Series
 from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
@@ -32,6 +34,10 @@ class StudyResult(Result):
     #: Only if the study has diaries.
     contacts: Contacts | None = None
     threshold: Threshold | None = None
+    series: Series | None = None
+    calibration: Calibration | None = None
+    #: Only in the reports of the commands `classic` and `reproduce`.
+    classic: Result | None = None
     risk: Risk | GroupedRisk | None = None
     simulation: Simulation | None = None
     precision: Fit | None = None
@@ -66,6 +72,9 @@ class StudyResult(Result):
             "fit": self.fit,
             "contacts": self.contacts,
             "threshold": self.threshold,
+            "series": self.series,
+            "calibration": self.calibration,
+            "classic": self.classic,
             "risk": self.risk,
             "simulate": self.simulation,
             "plan": self.plan,
@@ -85,7 +94,12 @@ class StudyResult(Result):
 
 def study_of(stage: str, result: Result, inputs: list[Path]) -> StudyResult:
     """One stage's result, made without a study file, in the form that can be saved as a report."""
-    subject = {"fit": "Force of infection", "risk": "The risk of an outbreak"}[stage]
+    subject = {
+        "fit": "Force of infection",
+        "risk": "The risk of an outbreak",
+        "series": "Cases over time",
+        "classic": "A classic result",
+    }[stage]
     stages: dict[str, Any] = {stage: result}
     return StudyResult(
         title=f"{subject}, from {inputs[0].name}" if inputs else subject,

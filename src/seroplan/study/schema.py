@@ -1,23 +1,16 @@
 """The keys of a study file and their types. Ranges are checked by the stages, which share the names."""
 
 import datetime as dt
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from seroplan.study.section import Section, Where
+from seroplan.study.surveillance_schema import CalibrationSection, SeriesSection
 
 #: The newest study format that this version reads.
 STUDY_FORMAT = 1
-Where = dict[str, str | int | float | bool | dt.date]
 When = int | float | dt.date | str
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-    def given(self, *keys: str) -> dict[str, Any]:
-        """The keys that the file sets, so that each default lives in one place: its stage."""
-        names = keys or type(self).model_fields
-        return {name: getattr(self, name) for name in names if name in self.model_fields_set}
 
 
 class DiseaseSection(Section):
@@ -239,6 +232,8 @@ class Study(Section):
     contacts: ContactsSection = ContactsSection()
     risk: RiskSection | None = None
     plan: PlanSection | None = None
+    series: SeriesSection | None = None
+    calibration: CalibrationSection | None = None
 
 
 #: The keys of which a study gives one, to say where its force of infection comes from.
@@ -259,6 +254,8 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("risk",): RiskSection,
     ("risk", "campaign"): CampaignSection,
     ("risk", "proposed"): ProposedSection,
+    ("series",): SeriesSection,
+    ("calibration",): CalibrationSection,
     ("precision",): PrecisionSection,
     ("threshold",): ThresholdSection,
     ("simulation",): SimulationSection,
