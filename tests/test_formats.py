@@ -20,7 +20,7 @@ FREE_TO_CHANGE = {
     "sha256",
 }
 # NumPy does not promise the same random numbers in every release.
-RANDOM = ("lower", "upper", "draws", "infeasible_share", "probability")
+RANDOM = ("lower", "upper", "draws", "infeasible_share", "probability", "score")
 
 
 def assert_holds(now, stored, path=()):
