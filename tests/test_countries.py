@@ -192,3 +192,20 @@ def test_nigeria_from_the_downloads_in_two_commands(command, reference):
     unprotected = 7.5e6 * (1 - 0.6 * 0.85 - 0.38 * 0.15 * 0.95)
     assert np.mean(policies[0]["infections"]) == pytest.approx(unprotected, rel=0.2)
     assert all(sum(each["infections"]) < sum(policies[0]["infections"]) / 2 for each in policies[1:])
+
+
+def test_a_small_country_with_no_campaigns_and_no_contact_matrix(command):
+    Path("doses.csv").write_text("year,rcv1\n2000,0.2\n2001,0.97\n")
+    Path("held.csv").write_text("country,date,ages,coverage\nKenya,2001,1-4,90\nMali,2001,1-4,90\n")
+    files = ("--coverage", "doses.csv", "--campaigns", "held.csv")
+    status, _, errors = command("init", "s", "--country", "Tuvalu", "--disease", "rubella", *files)
+    assert status == 0 and "no campaigns for TUV" in errors and "of one dose" in errors
+    study = Path("s/study.toml")
+    assert "placeholder = 1 }" in study.read_text() and "no source" in study.read_text()
+    study.write_text(study.read_text().replace("years = 15", "years = 2"))
+    result = seroplan.run(study)
+    assert "`never_reached`" in result.warnings[0] and len(result.risk.to_dict()["by_age"]) > 4
+    # Coverage is well over the threshold, so the simulation must agree that it is enough.
+    assert all(
+        each["long_run_r"]["estimate"] < 1 for each in result.simulation.to_dict()["policies"].values()
+    )

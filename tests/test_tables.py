@@ -429,3 +429,116 @@ def test_any_bytes_are_a_table_or_a_clear_error(tmp_path_factory, data, suffix):
         assert seroplan.inspect(path).kind
     except InputError as error:
         assert "bytes." in str(error)
+
+
+def understood(file, text, *names, **options):
+    return seroplan.inspect(file(text.replace("|", "\n")), **options).to_frame()[list(names)].to_numpy()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "edad,población|0-4,512.345|5-9,498.120|10+,3.100.200",
+        "age;population (thousands)|0-4;512.345|5-9;498.12|10+;3100.2",
+        "age\tpopulation (milliers)|0-4\t512,345|5-9\t498,12|10+\t3100,2",
+        'age,population|0-4,"5,12,345"|5-9,"4,98,120"|10+,"31,00,200"',
+        "age,population x 1000|0-4,512.345|5-9,498.12|10+,3100.2",
+        "Unit: thousand persons,|age,population|0-4,512.345|5-9,498.12|10+,3100.2",
+        "age,population,unit|0-4,0.512345,million|5-9,0.49812,million|10+,3.1002,million",
+        "idade;população (mil)|0-4;512,345|5-9;498,120|10+;3100,2",
+        "Age,M,F|0-4,512000,345|5-9,498000,120|10+,3100000,200",
+    ],
+)
+def test_a_population_s_marks_and_units(file, text):
+    people = understood(file, text, "population", kind="population")
+    assert people.ravel() == pytest.approx([512345, 498120, 3100200])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,age unit,result|6,months,neg|18,M,pos|4,años,pos",
+        "age years,age months,IgG|0,6,Negative|1,6,Positive|4,,Positive",
+        "age years,age months,measles IgG|,6,-ve|,18,+ve|4,,Pos.",
+        "Age in months,|age,result|6,N|18,P|4 yrs.,P",
+    ],
+)
+def test_a_line_list_s_ages_and_results(file, text):
+    rows = understood(file, text, "age_from", "age_to", "positive")
+    assert rows == pytest.approx(np.array([[0.5, 7 / 12, 0], [1.5, 19 / 12, 1], [4, 5, 1]]))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Age group,No. tested,No. positive (%)|1-4*,100,45 (45.0)|5-9,120,90 (75.0)", {}),
+        ("Age,N,Seroprevalence (95% CI)|1-4.9,100,45.0 (35.0-55.3)|5-9.9,120,75.0 (66-82)", {}),
+        ("age;pos;n|Entre 1 y 4 años;45;100|[5-10[;90;120", {}),
+        ("age;pos;n|(0,4];45;100|(4,9];90;120", {"ages": "completed"}),
+        ("area,age,pos,n|S,1-4,1,9|,5-9,2,9|N,1-4,45,100|,5-9,90,120", {"where": {"area": "N"}}),
+        ("country,age,pos,n|Mali,1-4,45,100|,5-9,90,120|Peru,1-4,1,9|,5-9,2,9", {"country": "Mali"}),
+    ],
+)
+def test_a_table_copied_from_a_paper(file, text, options):
+    rows = understood(file, text, "age_from", "age_to", "positive", "tested", **options)
+    assert rows.tolist() == [[1, 5, 45, 100], [5, 10, 90, 120]]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("age,population|0-4,512.345|5-9,498.12|10+,3.100.200", "both for thousands and for decimals"),
+        ("age group,pos,n|1,5,50|2,20,50|3,30,50", "codes of classes"),
+        ("age,age unit,result|6,1,neg|4,2,pos", "unit 1"),
+        ("age,n,seropositive (%)|1-4,120,45 (37.5)|5-9,100,60 (60.0)", "must be a number"),
+        ("age,Rh,titre|1,pos,5|2,neg,50", "cutoffs"),
+    ],
+)
+def test_what_could_be_misread_is_refused(file, text, words):
+    with pytest.raises(InputError, match=words):
+        understood(file, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("age,result|1,0|2,1|3,1|99,0", "code for unknown"),
+        ("age,population|0-4,15|5-9,14|10+,71", "adds up to 100"),
+        ("age;pos;n|(0,4];45;100|(4,9];90;120", "a year older"),
+        ("year,mcv1|2019,80|2020,85", "may not protect against rubella"),
+        ("date,ages,coverage|2019-03-21,9-59,95", "lack a unit"),
+        ("date,ages,district,coverage|2019-03-21,1-4,Wajir,95", "share of the nation is unknown"),
+        ("date;âges;statut;couverture|2029-03-21;1-4;Prévue;95", "not done"),
+    ],
+)
+def test_what_is_doubtful_is_warned_of(file, text, words):
+    assert words in " ".join(seroplan.inspect(file(text.replace("|", "\n")), disease="rubella").warnings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Année;VAR1;VAR2|2019;>99;50",
+        "Year,Measles 1st dose (%),Measles 2nd dose (%)|2019,99,50*",
+        "year,MMR1,MMR2,VAR1|2019,99,50,10",
+        "year,mcv1,mcv2,rcv1|2019,99,50,10",
+        "year,vaccine,coverage|2019,MMR1,99|2019,MMR2,50|2019,VAR1,10",
+        "year,antigen,data source,coverage|2019,Measles first dose,WHO/UNICEF estimates,99"
+        "|2019,Measles first dose,Administrative,80|2019,Measles second dose,WHO/UNICEF estimates,50",
+    ],
+)
+def test_doses_by_their_other_names(file, text):
+    assert understood(file, text, "coverage", disease="measles").ravel().tolist() == [0.99, 0.5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,ages,extent,coverage|2019-03-21,9-59 months,National,0.85",
+        "date,ages,coverage,survey result|2019-03-21,9-59 months,0.95,0.85",
+        "date,age (months),vaccine,coverage|2019-03-21,9-59,Measles-rubella,85",
+        "date;âges;vaccin;statut;couverture|21/03/2019;9-59 mois;RR;Réalisée;85",
+    ],
+)
+def test_campaigns_typed_by_hand(file, text):
+    assert understood(file, text, "age_from", "age_to", "coverage").tolist() == [[0.75, 5, 0.85]]

@@ -24,7 +24,7 @@ _AMOUNT = r"(\d+(?:[.,]\d+)?|\.\d+) ?(m|mo|mos|mths?|months?|y|yrs?|years?|w|wks
 _FORMS = {
     "single": _AMOUNT,
     "range": rf"{_AMOUNT} ?(?:-|to) ?{_AMOUNT}",
-    "half-open": rf"{_AMOUNT} ?(?:-|to) ?(?:<|under) ?{_AMOUNT}",
+    "half-open": rf"(?:>=|≥)? ?{_AMOUNT} ?(?:-|to) ?(?:<|under) ?{_AMOUNT}",
     "under": rf"(?:<|under|less than) ?{_AMOUNT}",
     "up to": rf"(?:<=|≤|up to) ?{_AMOUNT}",
     "over": rf"(?:>|over|more than) ?{_AMOUNT}",
@@ -32,7 +32,7 @@ _FORMS = {
     "onwards": rf"{_AMOUNT} ?(?:\+|plus|(?:and|or|&) (?:over|older|above))(?: ?(?:y|yrs?|years?))?",
 }
 # In brackets a comma separates the limits, so it cannot be a decimal mark.
-_BRACKETS = re.compile(r"[\[(] ?(\d+(?:\.\d+)?) ?[,;] ?(\d+(?:\.\d+)?|inf) ?([\])])")
+_BRACKETS = re.compile(r"[\[(] ?(\d+(?:\.\d+)?) ?[-,;] ?(\d+(?:\.\d+)?|inf) ?([\])[])")
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ def parse_age(text: str, unit: float = 1.0) -> AgeLabel | None:
         return None
     if not text.replace(".", "").isdecimal():
         text = _in_months(english_age(text))
+    text = re.sub(r"^\[(\d+ ?- ?\d+)\]$|^\((\d+ ?- ?\d+)\)$", r"\1\2", text)
     if (brackets := _BRACKETS.fullmatch(text)) and (text[0], text[-1]) != ("[", "]"):
         return AgeLabel("closed", float(brackets[1]) * unit, float(brackets[2]) * unit)
     for form, pattern in _FORMS.items():

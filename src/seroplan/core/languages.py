@@ -36,6 +36,11 @@ _HEADINGS = {
     "fertility": "fecondite|fecundidade?",
     "percent": "pct|pourcentage|porcentaje|porcentagem|percentagem|percentage",
     "thousands": "milliers|miles|milhares",
+    "millions": "millones|milhoes",
+    "confirmed": "confirme?es|confirmad[oa]s",
+    "reported": "notifies|declares|notificados|reportados",
+    "status": "statut|etat|estado|situacao",
+    "unit": "unite|unidade?",
     "dose": "dosis",
     "vaccine": "vaccin|vacuna|vacina",
     "sex": "sexe|sexo|genre|genero",
@@ -44,8 +49,9 @@ _HEADINGS = {
     "birth": "naissance|nacimiento|nascimento",
 }
 _AGES = {
-    "": r"^(?:ages?|aged|de|from)(?= ?\d)|(?<=\d )de(?= )| (?:de edad|de idade|of age|old|revolus)$",
-    "years": r"(?<![a-z])(?:ans?|anos?|annees?)\b",
+    "": r"(?<=[a-z])\.(?= ?[-+]|$| )|[*†‡]+$"
+    r"|^(?:ages?|aged|de|from)(?= ?\d)|(?<=\d )de(?= )| (?:de edad|de idade|of age|old|revolus)$",
+    "years": r"(?<![a-z])(?:ans?|anos?|annees?|y\.o|y/o|yo)\b",
     "months": r"(?<![a-z])(?:mois|mes|meses)\b",
     "weeks": r"(?<![a-z])(?:semaines?|semanas?)\b",
     "days": r"(?<![a-z])(?:jours?|dias?)\b",
@@ -88,6 +94,7 @@ def english_heading(key: str) -> str:
 
 
 def english_age(label: str) -> str:
+    label = re.sub(r"^(?:entre|between) (.+?) (?:and|et|y|e) (?=\d)", r"\1 to ", label)
     for ours, theirs in _AGES.items():
         label = re.sub(theirs, f" {ours} ", label)
         label = " ".join(label.split())

@@ -1,7 +1,8 @@
 """The infection that goes on beside a vaccination programme.
 
 An endemic infection keeps R at 1 on average, however its epidemics come and go. So each month, whatever would
-take R above 1 is infected, at the ages where an outbreak would start.
+take R above 1 is infected, at the ages where an outbreak would start. A real outbreak waits for an import and
+takes months, and a campaign may come first, so where campaigns are frequent this overstates infections.
 """
 
 from dataclasses import dataclass

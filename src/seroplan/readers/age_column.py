@@ -35,6 +35,8 @@ def read_ages(
     table, (role, column) = roles.table, roles.age()
     name = "age_months" if role == "age_months" else heading(column.name)
     word, unit = next(((w, u) for w, (pattern, u) in _UNITS.items() if re.search(pattern, name)), ("", 1.0))
+    if not word and not re.search(r"(^|_)(y|yrs?|years?)(_|$)", name):
+        word, unit = _unit_in_title(table.title)
     if convention is not None:
         convention = checks.choice("ages", convention, CONVENTIONS[:2] if classes else CONVENTIONS)
     if role == "age_lower" and (ends := roles.find("age_upper")) is not None:
@@ -54,6 +56,9 @@ def read_ages(
     elif all(label.form == "single" for label in labels):
         convention = convention or _decide_bare_ages(table, column, labels, notes, grouped=grouped)
     intervals = _intervals(labels, convention, notes)
+    intervals += unit * _cut_from_whole_ages(column, labels, convention, notes)[:, None]
+    if not grouped:
+        _warn_of_codes(table, column, intervals[column.codes, 0] / unit, notes)
     if classes and (points := intervals[:, 0] == intervals[:, 1]).any():
         row = int(np.argmax(points[column.codes]))
         raise table.error(row, f"{quoted(column.cell(row))} is one exact age, but this table needs classes.")
@@ -94,6 +99,43 @@ def read_classes(
         f'A table by single years ends with those aged {lower.max():g}. For older ones too, add a "+".'
     )
     return lower, np.where(last, lower + 1, upper)
+
+
+def _unit_in_title(title: str) -> tuple[str, float]:
+    found = re.search(
+        r"(?:^|_)ages?_(?:groups?_)?(?:are_)?(?:in_)?(months|weeks|days)(?:_|$)", heading(title)
+    )
+    # "Children of age 6-59 months" says nothing of the unit of the table's own figures.
+    return (found[1], _UNITS[found[1]][1]) if found else ("", 1.0)
+
+
+def _cut_from_whole_ages(
+    column: Column, labels: list[AgeLabel], convention: str | None, notes: Notes
+) -> Floats:
+    """1 for each label such as "(4,9]", if the ages that were cut were completed: it then holds 5 to 9."""
+    cut = np.array([cell.startswith("(") and cell.endswith("]") for cell in column.values])
+    if cut.any() and convention is None:
+        example = labels[int(np.argmax(cut))]
+        notes.warn(
+            f"Classes such as {quoted(column.values[int(np.argmax(cut))])} are read as exact ages, from "
+            f"{example.first:.4g}. If they were cut from ages in completed years, each is a year older: set "
+            "`ages` to completed."
+        )
+    return np.asarray(cut * float(convention == "completed"))
+
+
+def _warn_of_codes(table: Table, column: Column, ages: Floats, notes: Notes) -> None:
+    """Questionnaires write 99 for an unknown age, and databases 1900 for an unknown birth."""
+    doubtful = np.isin(ages, (88, 98, 99)) | (ages > 110)
+    if (
+        doubtful.any()
+        and ages[~doubtful].max(initial=0) < ages[doubtful].min() - 20
+        and ages.max() <= OLDEST_AGE
+    ):
+        notes.warn(
+            f"In {table.rows_named(doubtful)}, {quoted(column.name)} is far above all the others, and is "
+            "taken as an age. If it is a code for unknown, leave it empty."
+        )
 
 
 def _many_ages(
@@ -162,6 +204,14 @@ def _decide_bare_ages(
         regular = len(ages) >= 3 and gaps[0] > 1 and (gaps == gaps[0]).all()
         in_fives = len(ages) >= 3 and (ages >= 5).sum() >= 2 and (ages[ages >= 5] % 5 == 0).all()
         sparse = grouped and len(ages) >= 4 and np.median(gaps) >= 2
+        is_class = re.search("group|grp|class|band|cat", heading(column.name))
+        if is_class and 3 <= len(ages) <= 9 and ages[0] == 1 and ages[-1] == len(ages):
+            raise InputError(
+                f"{table.name}: column {quoted(column.name)} runs from 1 to {len(ages)}, like the codes of "
+                'classes. Write the classes, such as "5-9"; or if these are years of age, set `ages` to '
+                "completed.",
+                option="ages",
+            )
         if regular or in_fives or sparse:
             raise InputError(
                 f"{table.name}: the ages in column {quoted(column.name)} "
@@ -186,6 +236,7 @@ def _decide_bare_ages(
 
 def _intervals(labels: list[AgeLabel], convention: str | None, notes: Notes) -> Floats:
     starts = {round(label.first, 9) for label in labels}
+    labels = list(map(_with_nines_rounded, labels))
     shared = _ends_are_shared(labels, starts, notes)
     ends = [
         label.last + (0 if is_shared else label.step) for label, is_shared in zip(labels, shared, strict=True)
@@ -213,6 +264,13 @@ def _intervals(labels: list[AgeLabel], convention: str | None, notes: Notes) -> 
         }
         notes.assume(f"Each age given as one number is read as {meaning[reading]} (see `ages`).")
     return np.round(np.array(rows), 9)
+
+
+def _with_nines_rounded(label: AgeLabel) -> AgeLabel:
+    """A class such as "1-4.9" runs up to the fifth birthday."""
+    if label.form == "range" and not label.step and round(label.last % 1, 6) in (0.9, 0.99, 0.999):
+        return replace(label, form="closed", last=float(np.ceil(label.last)))
+    return label
 
 
 def _ends_are_shared(labels: list[AgeLabel], starts: set[float], notes: Notes) -> list[bool]:

@@ -6,10 +6,9 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from seroplan.core.ages import OLDEST_AGE, parse_age
 from seroplan.core.errors import InputError, quoted
+from seroplan.core.languages import plain
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.column import Column, heading, key
@@ -18,11 +17,18 @@ from seroplan.readers.fractions import read_fractions
 from seroplan.readers.places import country_names
 from seroplan.readers.selection import Layout, Selection
 from seroplan.readers.table import Source, Table
+from seroplan.readers.usable import is_total
 
-_AGES = r"(target_)?ages?(_(group|range)s?)?|group_age"
+_AGES = r"((target_)?ages?(_(group|range)s?)?|group_age)(_(in_)?(months|years))?"
+_PLACES = r"(province|provincia|district|distrito|state|county|area|zone|departement|departamento)s?"
+_NATIONWIDE = re.compile("nacional|nationale|nationwide|whole country", re.IGNORECASE)
+_DONE = re.compile(r"realisee?|realizad[ao]|terminee?|effectuee?|completad[ao]|concluid[ao]|finished")
 _START = r"start(_date)?|date(_(start|debut|inicio))?"
 _PERCENT = r"(percent_)?coverage(_percent)?|percent_reached|reached_percent"
 _WORDS = {"all_ages": "0+", "adults": "18+", "school_age": "6-17"}
+_MONTHS_OR_YEARS = re.compile(r"(6|9|12) ?(m[a-z]*)? ?(-|–|to) ?(23|35|47|59)", re.IGNORECASE)
+# Coverage of a target often passes 100%.
+_MOST_AS_FRACTION = 2
 _RANGE_IN_TEXT = re.compile(r"\d+ ?[my]? ?- ?\d+ ?[my]\b", re.IGNORECASE)
 
 
@@ -82,17 +88,36 @@ def rounds_of(
         return [""] * len(table) if column is None else [column.values[code] for code in column.codes]
 
     def numbers(pattern: str, *, large: bool = False) -> list[float]:
-        return [_number(cell, table.delimiter, large) for cell in words(table.headed(pattern))]
+        column = table.headed(pattern)
+        column = table.with_settled_marks(column) if column and large else column
+        return [_number(cell, table.delimiter, large) for cell in words(column)]
+
+    def shares(pattern: str) -> list[float]:
+        """The units are settled on the whole file, since one country's 1 could be 1% or 100%."""
+        if (column := whole.headed(pattern)) is None:
+            return numbers(pattern)
+        marked = "percent" in heading(column.name) or any("%" in cell for cell in column.values)
+        percent = marked or any(
+            _number(cell, whole.delimiter, False) > _MOST_AS_FRACTION for cell in column.values
+        )
+        return [value / (100 if percent else 1) for value in numbers(pattern)]
 
     extent, percent = table.headed("extent"), table.headed(_PERCENT)
     if extent is None and percent is not None:
         reported = read_fractions(table, percent, notes, capped=True).tolist()
     else:
-        reported = [value / 100 for value in numbers(_PERCENT)]
+        reported = shares(_PERCENT)
+    # In a table of several countries, a region is one of the world's.
+    countries = country_names(whole.columns)
+    worldwide = countries is not None and len(countries.values) > 1
+    places = table.headed(_PLACES if worldwide else f"regions?|{_PLACES}")
+    extents = words(extent) if extent else _extents(words(places), notes)
     if table.headed("age_first") is not None:
         written = [f"{a:g} to {b:g}" for a, b in zip(numbers("age_first"), numbers("age_last"), strict=True)]
     else:
-        written = words(table.headed(_AGES))
+        written = words(column := table.headed(_AGES))
+        if column is not None and (unit := re.search("months|years", heading(column.name))):
+            written = [text + f" {unit[0]}" * text[-1:].isdigit() for text in written]
     ages = {text: age_range(text, notes) for text in dict.fromkeys(written)}
     fields = zip(
         table.row_labels.tolist(),
@@ -100,17 +125,25 @@ def rounds_of(
         map(_date_reader(order, notes), words(table.headed(_START)), numbers("year")),
         written,
         map(ages.__getitem__, written),
-        words(table.headed("intervention|vaccine|antigen")),
+        words(table.headed("intervention|vaccine|antigen[eo]?")),
         words(table.headed("activity")),
-        words(extent) if extent else [None] * len(table),
-        words(table.headed("(implementation_)?status")),
+        extents,
+        ["done" if _DONE.fullmatch(plain(c)) else c for c in words(table.headed("(implementation_)?status"))],
         numbers("target(_population)?", large=True),
         numbers("reached(_population)?", large=True),
         reported,
-        np.divide(numbers("survey_results?(_percent)?"), 100).tolist(),
+        shares("survey_results?(_percent)?"),
         strict=True,
     )
     return table, [Round(*each) for each in fields]
+
+
+def _extents(places: list[str], notes: Notes) -> list[str | None]:
+    """A row that names a district is not of the whole nation, whatever its percentage."""
+    parts = [bool(each) and not is_total(each) and not _NATIONWIDE.fullmatch(each) for each in places]
+    if any(parts):
+        notes.assume("A campaign whose row names a region or district is of that part of the country.")
+    return ["Subnational" if is_part else None for is_part in parts]
 
 
 def _number(cell: str, delimiter: str | None, large: bool) -> float:
@@ -145,6 +178,9 @@ def age_range(text: str, notes: Notes) -> tuple[float, float] | None:
     elif label is not None and label.last < label.first <= 11:
         # "9-5 Y" has lost the M of its months.
         reading = re.sub(r"^(\d+) ?-", r"\1 M-", text)
+    elif _MONTHS_OR_YEARS.fullmatch(text):
+        # Campaigns are for 9-59 months far more often than for 9-59 years, so neither is assumed.
+        return None
     label = parse_age(reading)
     if label is None or label.last + label.step <= label.first or label.first >= OLDEST_AGE:
         return None

@@ -52,7 +52,8 @@ def read_campaigns(
 ) -> tuple[Campaign, ...]:
     table, rounds = read_rounds(source, selection, dates, notes)
     if not rounds:
-        notes.warn(f"{table.name} has no campaigns among the rows that are used.")
+        rows = "among the rows that are used" if selection.country is None else f"for {selection.country}"
+        notes.warn(f"{table.name} has no campaigns {rows}.")
         return ()
     table.refuse_several_countries()
     return national_campaigns(reaches(rounds, disease, nation, notes), notes)
@@ -97,7 +98,7 @@ def obstacle(each: Round, disease: str | None) -> str:
     if key(each.status) not in ("", "done", "completed", "complete", "implemented"):
         return f"{each.status.lower()}, and not done"
     if each.ages is None:
-        return "their ages cannot be read"
+        return "their ages cannot be read, or lack a unit"
     if each.date is None:
         return "their date cannot be read"
     if math.isnan(_share_reached(each)) and math.isnan(each.reached):

@@ -2,73 +2,38 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from seroplan.core.languages import plain
 
-_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "missing", "unknown"}
-_MISSING |= {".", "..", "...", "-", "--", "–", "—", "?"}
-_MISSING |= {
-    "…",
-    ":",
-    "nat",
-    "nd",
-    "n/d",
-    "n.d.",
-    "s/d",
-    "unk",
-    "unknow",
-    "not known",
-    "not stated",
-    "no data",
-}
-_MISSING |= {"not available", "not done", "not tested", "inconnu", "manquant", "non fait", "desconocido"}
-_MISSING |= {
-    "sin dato",
-    "sin datos",
-    "desconhecido",
-    "sem dados",
-    "ignorado",
-    "no realizado",
-    "nao realizado",
-}
-_POSITIVE = {
-    "1",
-    "true",
-    "t",
-    "yes",
-    "y",
-    "+",
-    "pos",
-    "positive",
-    "seropositive",
-    "reactive",
-    "oui",
-    "si",
-    "sim",
-}
-_POSITIVE |= {"vrai", "verdadero", "verdadeiro", "reactif", "reactivo", "reagente"}
-_NEGATIVE = {
-    "0",
-    "false",
-    "f",
-    "no",
-    "n",
-    "-",
-    "neg",
-    "negative",
-    "seronegative",
-    "non",
-    "nao",
-    "faux",
-    "falso",
-}
-_NEGATIVE |= {"non-reactive", "non reactive", "nonreactive", "non reactif", "no reactivo", "nao reagente"}
-for _words, _stem in ((_POSITIVE, "positi"), (_NEGATIVE, "negati")):
-    _words |= {start + _stem + end for start in ("", "sero", "soro") for end in ("f", "vo", "va")}
+
+def _words(*lists: str) -> set[str]:
+    return {word for each in lists for word in each.split("|")}
+
+
+_MISSING = _words(
+    "|.|..|...|-|--|–|—|?|…|:|na|n/a|#n/a|n.a.|<na>|nan|nat|null|none|nd|n/d|n.d.|s/d",
+    "missing|unknown|unk|unknow|not known|not stated|no data|not available|not done|not tested",
+    "inconnu|inconnue|manquant|non fait|non precise|non renseigne",
+    "desconocido|desconocida|sin dato|sin datos|no realizado|no especificado",
+    "desconhecido|desconhecida|sem dados|ignorado|ignorada|nao realizado|nao informado",
+)
+_POSITIVE = _words(
+    "1|true|t|yes|y|+|+ve|p|pos|pos.|positive|seropositive|reactive|detected|immune|protected",
+    "oui|si|sim|vrai|verdadero|verdadeiro|reactif|reactivo|reagente",
+)
+_NEGATIVE = _words(
+    "0|false|f|no|n|-|-ve|neg|neg.|negative|seronegative|non-reactive|non reactive|nonreactive",
+    "not detected|non-immune|non immune|nonimmune|not immune|susceptible|not protected|unprotected",
+    "non|nao|faux|falso|non reactif|no reactivo|nao reagente",
+)
+for _known, _stem in ((_POSITIVE, "positi"), (_NEGATIVE, "negati")):
+    _known |= {start + _stem + end for start in ("", "sero", "soro") for end in ("f", "vo", "va")}
 _EQUIVOCAL = {"equivocal", "equiv", "eq", "borderline", "indeterminate", "doubtful", "grey zone", "+/-", "±"}
 _EQUIVOCAL |= {"inconclusive", "equivoque", "douteux", "indetermine", "limite", "equivoco", "dudoso"}
-_EQUIVOCAL |= {"indeterminado", "duvidoso", "inconclusivo"}
+_EQUIVOCAL |= {"indeterminado", "duvidoso", "inconclusivo", "e", "indeterminee", "douteuse", "gray zone"}
 _LARGEST_COUNT = 1e12
+_LAKHS = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}")
 #: A result that is neither 0 nor 1.
 EQUIVOCAL = 0.5
 
@@ -77,8 +42,33 @@ def is_missing(cell: str) -> bool:
     return plain(cell) in _MISSING
 
 
+def without_aside(cell: str, *, interval: bool = False) -> str:
+    """A figure without its footnote's mark; and a count without its percentage, or a share its interval."""
+    inside = r"[\d.,]+ ?%?" + r"(?: ?[-–;] ?|, | to )[\d.,]+ ?%?" * interval
+    aside = re.fullmatch(rf"(\d[\d.,' ]*?%?) ?(?:[*†‡]+|[(\[]{inside}[)\]])", cell)
+    return aside[1] if aside else cell
+
+
+def settled_marks(values: Sequence[str]) -> list[str]:
+    """A column's cells, with those such as 512.345 spelt out if the others show what the mark means."""
+    decimal = set()
+    for cell in values:
+        if match := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{2,3}(\1\d{2,3})*\1\d{3}", cell):
+            decimal.add("," if match[1] == "." else ".")
+        elif not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+            decimal.update(re.findall(r"^[\d., ]*([.,])\d+$", cell))
+    if len(decimal) > 1 and any(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell) for cell in values):
+        raise ValueError("which uses one mark both for thousands and for decimals. Write them all one way.")
+
+    def spelt(match: re.Match[str]) -> str:
+        return f"{match[1]}.{match[3]}0" if match[2] in decimal else match[1] + match[3]
+
+    return [re.sub(r"^([1-9]\d{0,2})([.,])(\d{3})$", spelt, cell) if decimal else cell for cell in values]
+
+
 def count(cell: str, delimiter: str | None) -> float:
     """A number of people. Files with semicolons come from places where 1.234 is over a thousand."""
+    cell = without_aside(cell.replace(",", "") if _LAKHS.fullmatch(cell) else cell)
     thousands = "[. '’]" if delimiter == ";" else "[, '’]"
     if re.fullmatch(rf"[1-9]\d{{0,2}}({thousands}\d{{3}})+([.,]0{{1,2}})?", cell):
         cell = re.sub(r"\D", "", re.sub(r"[.,]0{1,2}$", "", cell))
@@ -112,7 +102,9 @@ def result(cell: str) -> float:
 
 def measurement(cell: str, delimiter: str | None, *, lowest: float = 0.0, large: bool = False) -> float:
     """A number with either decimal mark. `large` says that 1.234 in a file with semicolons is thousands."""
-    text = re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", cell)
+    text = re.sub(
+        r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", cell.replace(",", "") if _LAKHS.fullmatch(cell) else cell
+    )
     if re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+,\d+|[1-9]\d{0,2}(\.\d{3}){2,}", text) or (
         large and delimiter == ";" and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)
     ):

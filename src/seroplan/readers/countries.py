@@ -81,6 +81,11 @@ def code_of(name: str) -> str | None:
         return None
 
 
+def exists(name: str) -> bool:
+    """False too if the extra is not there to say."""
+    return installed() and code_of(name) is not None
+
+
 @dataclass(frozen=True)
 class Country:
     code: str

@@ -8,6 +8,7 @@ import numpy as np
 from seroplan.core.errors import quoted
 from seroplan.core.languages import plain
 from seroplan.core.notes import Notes
+from seroplan.readers import cells
 from seroplan.readers.column import Column, heading
 from seroplan.readers.roles import role_of
 from seroplan.readers.selection import Layout
@@ -17,8 +18,9 @@ from seroplan.readers.wide import ages_down, year_heading, years_down
 
 _MAIN_VARIANTS = re.compile(r"estimates?|medi(um|an)( variant)?", re.IGNORECASE)
 _UNITS = {
-    "thousands": r"(\(|\b(in|en|em) )(thousands|milliers|miles|milhares)|thousands of|[('’]000s?\b",
-    "millions": r"(\(|\b(in|en|em) )(millions|millones|milhoes)",
+    "thousands": r"(\(|\b(in|en|em) |: ?|^)(thousands?|milliers|miles|milhares)\b|thousands of|[('’]000s?\b"
+    r"|(\bx|×|\(|\b(in|en|em) ) ?1[ ,.]?000s?\b(?![ ,.]\d)|populacao \(mil\)|\bmil (hab|pessoas)",
+    "millions": r"(\(|\b(in|en|em) |: ?|^)(millions?|millones|milhoes)\b",
 }
 
 
@@ -46,14 +48,39 @@ def in_long_form(table: Table, notes: Notes, *, value: str) -> Table:
     people = next((column for column in table.columns if role_of(column.name) == "population"), None)
     if people is None and value == "population":
         people = table.headed("n|total|count|value")
+        if people is None and all(sexes := sex_columns(table)):
+            table = _with_both_sexes(table, list(filter(None, sexes)), notes)
+            people = table.columns[-1]
     if people is None or unit_of(people) != 1:
         return table
-    unit = unit_named_in(table.title)
+    units = table.headed("units?|unit_of_measure|scalar_factor")
+    unit = unit_named_in(table.title) or (unit_named_in(units.cell(0)) if units else None)
     # The UN's bulk files, and the R packages made of them, are in thousands without saying so.
     numbered = (code := wide.headed("country_code")) is not None and code.cell(0).isdecimal()
     if heading(people.name) == "pop_total" or (numbered and len(table) > len(wide)):
         unit = unit or "thousands"
     return table.renamed({people: f"population ({unit})"}) if unit else table
+
+
+def sex_columns(table: Table) -> list[Column | None]:
+    sexes = (
+        "m|males?|men|hommes?|hombres|homens|masculino?",
+        "f|females?|women|femmes?|mujeres|mulheres|femenino|feminino?",
+    )
+    return [table.headed(f"(pop(ulation)?_)?({words})") for words in sexes]
+
+
+def _with_both_sexes(table: Table, sexes: list[Column], notes: Notes) -> Table:
+    def people(cell: str) -> float:
+        # A closing note or a repeated header is dealt with later.
+        known = cell[:1].isdigit()
+        return cells.measurement(cell, table.delimiter, large=True) if known else np.nan
+
+    total = np.sum([table.parsed(table.with_settled_marks(each), people) for each in sexes], axis=0)
+    notes.assume(f"The population is {quoted(sexes[0].name)} and {quoted(sexes[1].name)} added together.")
+    # With a fixed number of decimals, no sum can be taken for one with a mark for thousands.
+    figures = ("" if np.isnan(each) else f"{each:.6f}" for each in total)
+    return table.changed(without=sexes, adding=[Column.of("population", figures)])
 
 
 def unit_named_in(text: str) -> str | None:
@@ -62,7 +89,9 @@ def unit_named_in(text: str) -> str | None:
 
 def unit_of(people: Column) -> float:
     name = heading(people.name)
-    return 1e6 if name.endswith("millions") else 1e3 if re.search("(^|_)(thousands|1?000s?)$", name) else 1.0
+    if re.search("millions?$", name):
+        return 1e6
+    return 1e3 if re.search("(^|_)(thousands?|x?1?_?000s?)$", name) else 1.0
 
 
 def usual_rows(table: Table, year: float | None, notes: Notes) -> Table:

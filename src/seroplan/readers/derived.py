@@ -2,27 +2,36 @@
 
 import datetime as dt
 import math
+import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from seroplan.core.ages import DAY, parse_age
 from seroplan.core.errors import InputError, listing, quoted
+from seroplan.core.languages import plain
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
-from seroplan.readers.column import Column, heading
+from seroplan.readers.column import MANY, Column, heading
 from seroplan.readers.dates import day_order, parse_date
 from seroplan.readers.fractions import read_fractions
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.results import read_counts
-from seroplan.readers.roles import AGE_ROLES, Roles
+from seroplan.readers.roles import AGE_ROLES, Roles, role_of
 from seroplan.readers.table import Table
 from seroplan.readers.titres import dilution_columns
 from seroplan.readers.usable import is_total
 from seroplan.readers.wide import ages_down, years_down
 
+Pair = tuple[str, str]
+
+_SEROLOGY = re.compile("igg|result|immune|antibod|sero|elisa|measles|rubell|mumps|rougeole|rubeol|saramp")
+_OTHER_TESTS = re.compile("igm|pcr|hiv|vih|malaria|rdt|hbsag|pregnan")
+
 
 def with_ages(table: Table, options: ReadOptions, notes: Notes) -> Table:
-    """From the dates of birth and of sampling, if there is no column of ages."""
+    """From a number and its unit, years and months, or the dates of birth and of sampling."""
+    table = _with_whole_ages(table, options.columns, notes)
     roles = Roles(table, options.columns)
     if not roles.has("birth_date") or (any(map(roles.has, AGE_ROLES)) and "birth_date" not in roles.chosen):
         return table
@@ -52,8 +61,86 @@ def with_ages(table: Table, options: ReadOptions, notes: Notes) -> Table:
     return table.changed(without=replaced, adding=[Column.of_numbers("age", ages)])
 
 
+def _with_whole_ages(table: Table, chosen: Mapping[str, str], notes: Notes) -> Table:
+    """A line list often spreads an age over two columns."""
+    found = [column for column in table.columns if role_of(column.name) == "age"]
+    months = next((column for column in table.columns if role_of(column.name) == "age_months"), None)
+    other = table.headed("age_?(units?|type)|(units?|tipo|type)_(of_)?age") or months
+    if len(found) != 1 or other is None or "age_months" in chosen:
+        return table
+    ages = found[0]
+    if not ages.answers_to(chosen.get("age", ages.name)) or max(len(ages.values), len(other.values)) > MANY:
+        return table
+    pairs = [(ages.values[a], other.values[b]) for a, b in zip(ages.codes, other.codes, strict=True)]
+    labels = (_with_months if other is months else _with_units)(set(pairs))
+    if not labels:
+        return table
+    notes.assume(f"Age is read from {quoted(ages.name)} and {quoted(other.name)} together.")
+    joined = Column.of(ages.name, (labels.get(pair, pair[0]) for pair in pairs))
+    return table.changed(without=[ages, other], adding=[joined])
+
+
+def _with_units(pairs: set[Pair]) -> dict[Pair, str]:
+    """A unit that is unknown, such as a code, makes a label that is refused with its row."""
+    units = {unit: "y" if plain(unit) == "a" else unit for _, unit in pairs if not cells.is_missing(unit)}
+    known = {unit for unit, word in units.items() if word[0].isalpha() and parse_age(f"1 {word}")}
+    if not known and (len(units) < 2 or not all(map(str.isdecimal, units))):
+        return {}
+    return {
+        (age, unit): f"{age} {units[unit]}" if unit in known else f"{age} (unit {unit})"
+        for age, unit in pairs
+        if unit in units and re.fullmatch(r"[\d.,]+", age) and not cells.is_missing(age)
+    }
+
+
+def _with_months(pairs: set[Pair]) -> dict[Pair, str]:
+    """Months that stay under 12 beside any age are what is left over. Otherwise they are the whole age."""
+    labels = {(y, m): f"{m} m" for y, m in pairs if cells.is_missing(y) and not cells.is_missing(m)}
+    both = [(y, m) for y, m in pairs if y.isdecimal() and m.isdecimal()]
+    if all(float(m) < 12 for _, m in both):
+        labels |= {(y, m): f"{y} y {m} m" for y, m in both}
+    return labels
+
+
+def result_column(table: Table) -> Column | None:
+    """The only column of words such as Positive and Negative, where no heading says which holds results."""
+    if any(role_of(column.name) in ("positive", "cases") for column in table.columns):
+        return None
+
+    def holds_results(column: Column) -> bool:
+        if column.measurements is not None or len(column.values) > 20:
+            return False
+        known = [plain(cell) for cell in column.values if not cells.is_missing(cell)]
+        name = heading(column.name)
+        # Yes and no could answer any question, unless the heading says which.
+        plainly = re.search("^(immune|igg)$|(^|_)result$", name)
+        telling = any(re.search("pos|neg", cell) or (plainly and cell[0].isalpha()) for cell in known)
+        is_serology = _SEROLOGY.search(name) and not _OTHER_TESTS.search(name)
+        return bool(telling and is_serology) and all(map(cells.is_result, known))
+
+    found = list(filter(holds_results, table.columns))
+    return found[0] if len(found) == 1 else None
+
+
+def with_results(table: Table, options: ReadOptions, notes: Notes) -> Table:
+    """From a column of results under any heading."""
+    if (
+        {"positive", "immune", "susceptible", "titre", "cases"} & set(options.columns)
+        or options.cutoffs is not None
+        or options.mixture
+    ):
+        return table
+    if (column := result_column(table)) is not None and not any(
+        map(column.answers_to, options.columns.values())
+    ):
+        notes.assume(f"Column {quoted(column.name)} holds the results (see `columns`).")
+        return table.renamed({column: "result"})
+    return table
+
+
 def with_positives(table: Table, options: ReadOptions, notes: Notes) -> Table:
     """From the seroprevalence and the number tested."""
+    table = with_results(table, options, notes)
     roles = Roles(table, options.columns)
     if roles.has("positive") or roles.has("cases") or not (roles.has("immune") and roles.has("tested")):
         return table

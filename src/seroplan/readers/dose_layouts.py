@@ -21,23 +21,78 @@ from seroplan.readers.usable import usable_rows
 from seroplan.readers.wide import years_down
 
 DOSE = re.compile(r"(?:coverage_)?(?:mcv|mmr|mr|rcv|dose|coverage)_?([1-4])?(?:_coverage)?(?:_percent)?")
+_SOURCE = "coverage_category|(data_|date_)?source|category"
+_WUENIC = re.compile(r"wuenic|who ?(/|and|-) ?unicef", re.IGNORECASE)
 #: For the last three, the whole course counts as one dose.
 _VACCINES = {
-    "measles": r"(mcv|mmr|mr)_?[1-4]?|measles",
-    "rubella": r"(rcv|mmr|mr)_?[1-4]?|rubella",
-    "mumps": r"mmr_?[1-4]?|mumps",
+    "measles": r"(mcv|mmrv?|mr)_?[1-4]?|m|measles(_and)?(_mumps)?(_and)?(_rubella)?(_vaccine)?",
+    "rubella": r"(rcv|mmrv?|mr)_?[1-4]?|(measles_)?(mumps_)?(and_)?rubella(_vaccine)?",
+    "mumps": r"mmrv?_?[1-4]?|mumps|measles_mumps_(and_)?rubella(_vaccine)?",
     "pertussis": r"dtp(cv)?3",
     "diphtheria": r"dtp(cv)?3",
     "polio": r"pol3",
 }
+_OTHER_NAMES = {
+    "mcv": "var|vcs|measles(_containing)?(_vaccine)?|rougeole|sarampion|sarampo",
+    "rcv": "rubella(_containing)?(_vaccine)?|rubeole",
+    "mr": "rr|sr",
+    "mmr": "ror|srp|scr|triple_viral|triplice_viral",
+    "dose": "",
+}
+_ORDINALS = (
+    "1|1st|first|1e?re|premiere|1a|1ra|primera|primeira",
+    "2|2nd|second|2e|2eme|deuxieme|2a|2da|segunda",
+)
 # Coverage as high as this in a download's first year had earlier years.
 _WELL_UNDER_WAY = 0.25
 
 
+def usual_name(vaccine: str) -> str:
+    """As WHO abbreviates it: "mcv2" for "VAR2" or "Measles-containing vaccine, 2nd dose"."""
+    name = re.sub("^coverage_|(_coverage)?(_percent)?$", "", heading(vaccine))
+    for ours, theirs in _OTHER_NAMES.items():
+        if theirs and re.fullmatch(theirs, name):
+            return ours
+        for number, words in enumerate(_ORDINALS, start=1):
+            dose = f"({words})_dose|dose_?{number}" + f"|{number}" * bool(theirs)
+            if re.fullmatch(f"({theirs}|{ours})_?({dose})", name):
+                return f"{ours}{number}"
+    return key(vaccine)
+
+
 def is_for(disease: str | None, vaccine: str) -> bool:
-    return bool(
-        re.fullmatch(_VACCINES.get(disease or "measles", re.escape(key(disease or ""))), key(vaccine))
-    )
+    pattern = _VACCINES.get(disease or "measles", re.escape(key(disease or "")))
+    return any(re.fullmatch(pattern, name) for name in (key(vaccine), usual_name(vaccine)))
+
+
+def is_dose(name: str) -> bool:
+    """Whether a heading or a label names one dose's coverage."""
+    usual = usual_name(name)
+    return bool(DOSE.fullmatch(heading(name)) or (usual.endswith(("1", "2")) and DOSE.fullmatch(usual)))
+
+
+def _with_usual_names(table: Table, notes: Notes) -> Table:
+    def usual(name: str) -> str:
+        if not is_dose(name):
+            return name
+        # In French VAR is against measles, but in English it is against varicella.
+        say = notes.warn if key(name).startswith("var") else notes.assume
+        say(f"{quoted(name)} is read as {usual_name(name).upper()}.")
+        return usual_name(name).upper()
+
+    labels = dose_labels(table)
+    written = [column.name for column in table.columns] if labels is None else labels.values
+    if any(DOSE.fullmatch(heading(name)) for name in written):
+        return table
+    if labels is not None:
+        named = labels.recoded(list(map(usual, labels.values)))
+        return replace(table, columns=[named if c is labels else c for c in table.columns])
+    names = {
+        c: name + " %" * ("percent" in heading(c.name))
+        for c in table.columns
+        if (name := usual(c.name)) != c.name
+    }
+    return table.renamed(names)
 
 
 def vaccine_sheets(titles: list[str], disease: str | None) -> list[str]:
@@ -50,7 +105,7 @@ def coverage_layout(disease: str | None) -> Layout:
 
 def in_long_form(table: Table, notes: Notes) -> Table:
     table = years_down(table, "coverage", notes)
-    labels = [dose_labels(table), table.headed("coverage_category"), *country_columns(table.columns)]
+    labels = [dose_labels(table), table.headed(_SOURCE), *country_columns(table.columns)]
     table = replace(table, columns=[c.without_case() if c in labels else c for c in table.columns])
     column = _figures(table)
     if column is None or not is_a_download(table) or "percent" in heading(column.name):
@@ -79,9 +134,10 @@ def is_a_download(table: Table) -> bool:
 
 def routine_rows(table: Table, disease: str | None, notes: Notes) -> Table:
     """Of one source of figures, one vaccine, and no campaigns."""
-    if (source := table.headed("coverage_category")) is not None:
-        if len(source.values) > 1 and (rows := source.matches(lambda cell: key(cell) == "wuenic")).any():
-            others = listing(quoted(value) for value in source.values if key(value) != "wuenic")
+    table = _with_usual_names(table, notes)
+    if (source := table.headed(_SOURCE)) is not None:
+        if len(source.values) > 1 and (rows := source.matches(_WUENIC.match)).any():
+            others = listing(quoted(value) for value in source.values if not _WUENIC.match(value))
             notes.assume(
                 f"Coverage is the WHO and UNICEF estimate (WUENIC). The rows of {others} are left out; for "
                 f"those, set {source.name} in `where`."
@@ -104,7 +160,27 @@ def routine_rows(table: Table, disease: str | None, notes: Notes) -> Table:
                 "A routine row's age is only the year of life of its scheduled dose, so 0 does not mean "
                 "birth. The doses are given at `age_months`."
             )
-    return table if (labels := dose_labels(table)) is None else _of_vaccine(table, labels, disease, notes)
+    if (labels := dose_labels(table)) is None:
+        return table if disease is None else _columns_of_vaccine(table, disease, notes)
+    return _of_vaccine(table, labels, disease, notes)
+
+
+def _columns_of_vaccine(table: Table, disease: str, notes: Notes) -> Table:
+    """Another vaccine's column gives way to the right one for that dose, and is otherwise warned of."""
+    named = {
+        c: m
+        for c in table.columns
+        if (m := re.search(r"(mcv|mmr|mr|rcv)_?([1-4])?", heading(c.name))) and is_dose(c.name)
+    }
+    right = {match[2] or "1" for match in named.values() if is_for(disease, match[1])}
+    wrong = [column for column, match in named.items() if not is_for(disease, match[1])]
+    spare = [column for column in wrong if (named[column][2] or "1") in right]
+    for column in wrong:
+        if column in spare:
+            notes.assume(f"Column {quoted(column.name)} is left out, as not of a vaccine against {disease}.")
+        else:
+            notes.warn(f"The coverage is of {quoted(column.name)}, which may not protect against {disease}.")
+    return table.changed(without=spare)
 
 
 def _of_vaccine(table: Table, labels: Column, disease: str | None, notes: Notes) -> Table:
@@ -112,6 +188,8 @@ def _of_vaccine(table: Table, labels: Column, disease: str | None, notes: Notes)
     rows = labels.matches(
         lambda cell: is_for(disease, cell) or re.fullmatch(r"(dose_?)?[1-4]|coverage", key(cell))
     )
+    if (others := rows & ~labels.matches(lambda cell: key(cell).startswith("var"))).any():
+        rows = others
     if rows.all():
         return table
     if not rows.any() and len(labels.values) == 1:
@@ -123,7 +201,9 @@ def _of_vaccine(table: Table, labels: Column, disease: str | None, notes: Notes)
     if not rows.any():
         raise InputError(
             f"{table.name} has the coverage of {listing(map(quoted, labels.values))}, and of no vaccine "
-            f"against {name}. If one of them is, pick it with `where`, as {labels.name}={labels.values[0]}.",
+            f"against {name}. If one of them is, pick it with `where`, as {labels.name}={labels.values[0]}."
+            + " Measles vaccine often holds no rubella, so download RCV1."
+            * (name == "rubella"),
             option="coverage",
         )
     notes.assume(

@@ -1,5 +1,7 @@
 """A column of fractions or percentages."""
 
+import re
+
 import numpy as np
 
 from seroplan.core.arrays import Floats
@@ -25,6 +27,10 @@ def read_fractions(
     `small` says that a percentage may well be under 1; without `percentages`, only marked ones are.
     `capped` says that figures far over 100% are no mistake.
     """
+    # Agencies write ">99" where they will not claim 100%.
+    column = column.recoded(
+        [re.sub(r"^[>≥] ?(?=99)", "", cells.without_aside(c, interval=True)) for c in column.values]
+    )
     values = table.parsed(column, lambda cell: cells.optional_measurement(cell.rstrip(" %"), table.delimiter))
     marked = column.matches(lambda cell: cell.endswith("%")) | ("percent" in heading(column.name))
     large = (values > TOLERATED_COVERAGE) & percentages

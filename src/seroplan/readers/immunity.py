@@ -11,7 +11,7 @@ from seroplan.core.survey import Survey
 from seroplan.readers import cells
 from seroplan.readers.age_column import read_ages, read_classes
 from seroplan.readers.column import Column, heading
-from seroplan.readers.derived import with_ages
+from seroplan.readers.derived import with_ages, with_results
 from seroplan.readers.fractions import read_fractions
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.population import pooled_counts, read_people
@@ -20,7 +20,7 @@ from seroplan.readers.roles import AGE_ROLES, Roles
 from seroplan.readers.survey import read_survey
 from seroplan.readers.table import Table
 from seroplan.readers.titres import dilution_columns
-from seroplan.readers.usable import usable_rows, warn_of_dropped, without_footer
+from seroplan.readers.usable import tidied, usable_rows, warn_of_dropped
 from seroplan.readers.wide import year_heading
 
 _FRACTIONS = ("susceptible", "immune")
@@ -30,7 +30,8 @@ class ImmunityTable:
     """A table without the rows that are not data."""
 
     def __init__(self, table: Table, options: ReadOptions, notes: Notes) -> None:
-        table = with_ages(without_footer(table, notes), options, notes)
+        table = with_ages(tidied(table, notes), options, notes)
+        table = with_results(table, options, notes)
         roles, self._options = Roles(table, options.columns), options
         chosen = [role for role in _FRACTIONS if role in roles.chosen]
         counts = roles.has("positive") or options.cutoffs is not None or dilution_columns(table) is not None

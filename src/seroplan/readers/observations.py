@@ -16,7 +16,7 @@ from seroplan.readers.results import layout_of
 from seroplan.readers.roles import Roles, is_header
 from seroplan.readers.survey import read_survey
 from seroplan.readers.table import Source, Table, read_table
-from seroplan.readers.usable import usable_rows, without_footer
+from seroplan.readers.usable import tidied, usable_rows
 from seroplan.readers.wide import is_wide
 
 _MOST_GROUPS = 500
@@ -38,7 +38,7 @@ class Observations:
                 encoding=options.encoding,
             )
         )
-        table = without_footer(table, notes)
+        table = tidied(table, notes)
         long = table if options.kind == "serosurvey" or options.columns else cases_down(table, notes)
         self._was_wide = long is not table or isinstance(source, Table)
         table = with_ages(long.where(options.where or {}, notes), options, notes)

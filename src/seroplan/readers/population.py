@@ -24,6 +24,8 @@ from seroplan.readers.wide import age_heading, is_wide
 
 # An open class of people is spread up to this age, or over ten years if that is later.
 _OPEN_UNTIL = 85.0
+# Percentages add up to no more than this.
+_FEWEST_PERSONS = 101
 
 
 def population_table(source: Source, chosen: Mapping[str, str], selection: Selection, notes: Notes) -> Table:
@@ -75,6 +77,11 @@ def people_by_age(table: Table, chosen: Mapping[str, str], notes: Notes) -> AgeC
         notes.assume(f"The population is in units of {unit:,.0f} people.")
         if (people % unit == 0).all() and np.median(people) < 20 * unit:
             notes.warn("The population is small, and rounded to whole units, so its classes are rough.")
+    elif (total := np.nansum(people)) <= _FEWEST_PERSONS or (total < 1e5 and (people % 1 > 0).any()):
+        notes.warn(
+            f"The population adds up to {total:,.6g}, which is taken as persons. If it is in thousands, "
+            "say so in its heading; if it is shares, give the population's size."
+        )
     lower, upper = read_classes(roles, None, notes, people)
     if len(np.unique(lower)) < len(lower):
         try:
@@ -96,7 +103,10 @@ def people_by_age(table: Table, chosen: Mapping[str, str], notes: Notes) -> AgeC
 
 
 def read_people(table: Table, column: Column) -> Floats:
-    people = table.parsed(column, lambda cell: cells.optional_measurement(cell, table.delimiter, large=True))
+    people = table.parsed(
+        table.with_settled_marks(column),
+        lambda cell: cells.optional_measurement(cell, table.delimiter, large=True),
+    )
     return people * unit_of(column)
 
 
@@ -161,7 +171,8 @@ def life_table_of(table: Table, notes: Notes) -> Population:
     order = np.argsort(lower)
     ages = lower[order]
     values = table.parsed(
-        column, lambda cell: cells.measurement(cell, table.delimiter, large=role == "survivors")
+        table.with_settled_marks(column) if role == "survivors" else column,
+        lambda cell: cells.measurement(cell, table.delimiter, large=role == "survivors"),
     )[order]
     if ages[0] != 0 or len(ages) < 2 or not values.any():
         raise InputError(

@@ -14,7 +14,14 @@ from seroplan.readers.age_column import read_ages
 from seroplan.readers.column import Column, heading
 from seroplan.readers.countries import Country, is_a_name
 from seroplan.readers.demographic import layout_for, usual_rows
-from seroplan.readers.dose_layouts import DOSE, coverage_layout, doses_across, repeated_years, routine_rows
+from seroplan.readers.dose_layouts import (
+    DOSE,
+    coverage_layout,
+    doses_across,
+    is_dose,
+    repeated_years,
+    routine_rows,
+)
 from seroplan.readers.fractions import read_fractions
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
 from seroplan.readers.selection import Selection
@@ -24,7 +31,7 @@ from seroplan.readers.wide import has_years_across, is_wide
 
 
 def is_coverage_header(row: Sequence[str]) -> bool:
-    doses = sum(map(bool, row)) > 1 and any(DOSE.fullmatch(heading(cell)) for cell in row)
+    doses = sum(map(bool, row)) > 1 and any(map(is_dose, row))
     return doses or is_header(row, {}) or has_years_across(row)
 
 

@@ -11,6 +11,8 @@ from seroplan.readers import dose_layouts
 from seroplan.readers.campaign_rows import is_campaign_header
 from seroplan.readers.column import heading, key
 from seroplan.readers.contact_matrix import is_long
+from seroplan.readers.demographic import sex_columns
+from seroplan.readers.derived import result_column
 from seroplan.readers.diaries import is_diary_header
 from seroplan.readers.population import is_bare_pair
 from seroplan.readers.programme import is_coverage_header
@@ -74,16 +76,24 @@ def kind_of(table: Table, chosen: Mapping[str, str], notes: Notes) -> str:
     if is_wide(names) or table.headed("indicator_name"):
         return _kind_of_figures(table, by_age or has_ages_across(names), notes)
     if by_age or (roles.has("birth_year") and not roles.has("coverage")):
+        if not chosen and result_column(table) is not None:
+            return "serosurvey"
         if roles.has("immune") and roles.has("tested") and not set(chosen) & {"immune", "susceptible"}:
             return "serosurvey"
         if role := next(
             (role for role in (*chosen, *_BY_ROLE) if role in _BY_ROLE and roles.has(role)), None
         ):
             return _BY_ROLE[role]
+    if (
+        by_age
+        and all(sex_columns(table))
+        and re.search(_WORDS["population"], key(f"{table.title} {Path(table.name).name}"))
+    ):
+        return "population"
     is_a_pair = len(named) == 2 and all(map(age_heading, named[0].values[:2]))
     if is_a_pair and not any(map(roles.has, ("year", "fatality", "efficacy"))):
         return "population"
-    if roles.has("coverage") or table.headed(dose_layouts.DOSE.pattern):
+    if roles.has("coverage") or any(map(dose_layouts.is_dose, names)):
         return "coverage"
     if not by_age and time_column_name(table) and (roles.has("cases") or has_months_across(table)):
         return "series"

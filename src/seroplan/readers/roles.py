@@ -22,11 +22,12 @@ _AGE = "(?:group_)?age(?:_?(?:groups?|grp|class|band|range|category|cat))?"
 _SAMPLING = "(?:sampl(?:e|ing)|collect(?:ion|ed)|specimen|survey|visit|test|blood|serum|draw|interview|toma)"
 _PATTERNS = {
     "age": rf"{_AGE}(?:_?(?:in_)?(?:y|yr|yrs|years?)|_x)?",
-    "age_months": rf"{_AGE}_?(?:in_)?months?",
+    "age_months": rf"{_AGE}_?(?:in_)?(?:months?|mos?|mths?)|age_m",
     "age_lower": rf"(?:age_?(?:grp_)?{_LOWER}|{_LOWER}_?age){_UNIT}(?:_limit)?",
     "age_upper": rf"(?:age_?{_UPPER}|{_UPPER}_?age){_UNIT}",
     "duration": r"dur(?:ation)?(?:_years?)?|years_exposed",
-    "positive": rf"{_NUMBER}(?:sero_?)?pos(?:itives?)?{_COUNT}|(?:test_)?result|sero_?status",
+    "positive": rf"{_NUMBER}(?:sero_?)?pos(?:itives?)?{_COUNT}|(?:test_)?result|sero_?status"
+    r"|(?:n|no|number)_(?:sero)?positive_percent|(?:sero)?positive_n_percent|(?:n|no|number)_percent_(?:sero)?positive",
     "negative": rf"{_NUMBER}(?:sero_?)?neg(?:atives?)?{_COUNT}",
     "equivocal": rf"{_NUMBER}(?:equivocals?|borderline|indeterminate){_COUNT}",
     "tested": rf"n|tot|{_NUMBER}(?:total|(?:people_|samples_)?tested|sampled|samples|examined){_COUNT}"
@@ -39,7 +40,8 @@ _PATTERNS = {
     "sample_date": rf"(?:{_SAMPLING}_?)+date|date(?:_of)?(?:_{_SAMPLING})*",
     "coverage": rf"(?:vaccine_|vaccination_)?(?:coverage|uptake){_PERCENT}",
     "efficacy": rf"(?:vaccine_)?efficacy{_PERCENT}",
-    "cases": rf"{_NUMBER}(?:(?:report|notifi|confirm)ed_)?(?:cases|notifications|reports){_COUNT}|incidence",
+    "cases": rf"{_NUMBER}(?:(?:report|notifi|confirm)ed_)?(?:cases|notifications|reports){_COUNT}|incidence"
+    r"|cases_(?:report|notifi|confirm)ed",
     "susceptible": rf"{_SHARE}susceptib(?:le|ility)(?:_(?:fraction|proportion))?{_PERCENT}",
     "immune": rf"{_SHARE}(?:immune|immunity|(?:sero_?)?prevalence)(?:_fraction)?{_PERCENT}"
     r"|(?:fraction|proportion|prop|percent)_(?:sero)?pos(?:itive)?"
@@ -49,13 +51,15 @@ _PATTERNS = {
     "survivors": r"l_?x|(?:number_of_)?survivors(?:_l_x)?|survival",
     "death_rate": r"n?m_?x|(?:central_)?(?:death|mortality)_rate(?:_m_x_n)?",
     "population": rf"{_NUMBER}(?:pop|population|people|persons)(?:_size|_total)?"
-    r"(?:_(?:in_)?(?:thousands|millions|000s?|1000s))?",
+    r"(?:_(?:in_)?(?:thousands?|millions?|(?:x_?)?(?:1_?)?000s?))?",
 }
 AGE_ROLES = ("age_lower", "age", "age_months", "duration")
 
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
+    # An interval in brackets after each figure does not change what the figure is.
+    name = re.sub(r"(?i)[(\[] ?(95 ?% ?[ci]{2}|[ci]{2} ?95 ?%?) ?[)\]]$", "", name)
     names = dict.fromkeys((key(name), heading(name)))
     return next(
         (role for n in names for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, n)), None

@@ -9,10 +9,11 @@ from seroplan.core import checks
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.core.notes import Notes
 from seroplan.readers.column import as_text, key
+from seroplan.readers.countries import exists
 from seroplan.readers.places import country_columns, country_names, rows_of_country
 from seroplan.readers.rows import IsHeader, is_workbook, sheet_titles
 from seroplan.readers.table import Source, Table, comparable, read_table, stacked
-from seroplan.readers.usable import without_footer
+from seroplan.readers.usable import tidied
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Selection:
             for each in [*parts, sheet][: len(parts) or 1]
         ]
         if layout is not None:
-            tables = [layout.reshape(without_footer(table, notes), notes) for table in tables]
+            tables = [layout.reshape(tidied(table, notes), notes) for table in tables]
         if parts:
             notes.assume(
                 f"Of the sheets of {source}, the table is in {listing(map(quoted, parts))} (see `sheet`)."
@@ -110,6 +111,13 @@ class Selection:
         if (names := country_names(table.columns)) is None:
             return table
         if len(names.values) > 1:
+            # WHO's summary has no row for a country that has held no campaign.
+            if (
+                kind == "campaigns"
+                and exists(country)
+                and not (rows := rows_of_country(table.columns, country)).any()
+            ):
+                return table.select(rows)
             return table.of_country(country, notes)
         if not rows_of_country(table.columns, country).any():
             notes.warn(

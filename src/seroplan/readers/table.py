@@ -14,6 +14,7 @@ from seroplan.core import limits
 from seroplan.core.arrays import Flags, Floats
 from seroplan.core.errors import InputError, listing, quoted, suggest
 from seroplan.core.notes import Notes
+from seroplan.readers import cells, countries
 from seroplan.readers.column import Column, as_text, heading, key, tidy
 from seroplan.readers.long_text import read_long
 from seroplan.readers.places import country_columns, country_names, rows_of_country
@@ -91,6 +92,15 @@ class Table:
             and any("," in cell for cell in column.values)
         )
 
+    def with_settled_marks(self, column: Column) -> Column:
+        """A column of large numbers, in which each cell's marks mean what they do in the others."""
+        if column.measurements is not None:
+            return column
+        try:
+            return column.recoded(cells.settled_marks(column.values))
+        except ValueError as error:
+            raise InputError(f"{self.name} has the column {quoted(column.name)}, {error}") from None
+
     def parsed(self, column: Column, parser: Callable[[str], float]) -> Floats:
         return np.array(self.parse(column, parser), dtype=float)[column.codes]
 
@@ -122,8 +132,10 @@ class Table:
         rows = rows_of_country(self.columns, wanted)
         if not rows.any():
             known = [value for column in country_columns(self.columns) for value in column.values]
+            # A country that exists is not a misspelling of another.
+            nearest = "" if countries.exists(wanted) else suggest(wanted, known)
             raise InputError(
-                f"{self.name} has no row for the country {quoted(wanted)}.{suggest(wanted, known)} Its "
+                f"{self.name} has no row for the country {quoted(wanted)}.{nearest} Its "
                 f"countries are {listing(map(quoted, known), most=8)}.",
                 option=option,
             )
@@ -192,26 +204,26 @@ def read_table(
 
 def _from_rows(name: str, rows: list[Row], delimiter: str | None, is_header: IsHeader) -> Table:
     top = rows[:MOST_TITLE_ROWS]
-    widest = max(top, key=lambda row: sum(map(bool, row[1])))
-    position = next((i for i, (_, cells) in enumerate(top) if is_header(cells)), top.index(widest))
+    widest = max(top, key=lambda each: sum(map(bool, each[1])))
+    position = next((i for i, (_, row) in enumerate(top) if is_header(row)), top.index(widest))
     header, body = rows[position][1], rows[position + 1 :]
     if not body:
         raise InputError(f"{name} has no rows of data below its header.")
-    for number, cells in body:
-        if len(cells) > len(header) and any(map(tidy, cells[len(header) :])) and _is_data(cells):
+    for number, row in body:
+        if len(row) > len(header) and any(map(tidy, row[len(header) :])) and _is_data(row):
             raise InputError(
-                f"{name}, row {number}: {quoted(str(delimiter).join(cells))} has {len(cells)} values, but "
+                f"{name}, row {number}: {quoted(str(delimiter).join(row))} has {len(row)} values, but "
                 f"the header has {len(header)}. A value that holds a comma needs quotes."
             )
-        cells.extend([""] * (len(header) - len(cells)))
-    columns = [Column.of(title, (cells[i] for _, cells in body)) for i, title in enumerate(header)]
-    title = " ".join(cell for _, cells in rows[:position] for cell in cells if cell)
+        row.extend([""] * (len(header) - len(row)))
+    columns = [Column.of(title, (row[i] for _, row in body)) for i, title in enumerate(header)]
+    title = " ".join(cell for _, row in rows[:position] for cell in row if cell)
     return Table(name, columns, np.array([number for number, _ in body]), delimiter, title)
 
 
-def _is_data(cells: list[str]) -> bool:
+def _is_data(row: list[str]) -> bool:
     """False for a sentence below the table, which its own commas have split."""
-    return any(re.fullmatch(r"[\d.]+", tidy(cell)) for cell in cells[:2])
+    return any(re.fullmatch(r"[\d.]+", tidy(cell)) for cell in row[:2])
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:

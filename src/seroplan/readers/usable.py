@@ -1,6 +1,7 @@
 """Which rows of a table are data, and whether they can be added together."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from seroplan.core.errors import InputError, counted, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.column import Column, heading, key
+from seroplan.readers.roles import role_of
 from seroplan.readers.table import Table
 
 _TOTAL = re.compile(
@@ -23,10 +25,35 @@ _BOTH = re.compile(
 )
 NAMES_A_SURVEY = re.compile(r"(survey_)?year|survey|round|wave|country|disease|antigen|pathogen")
 _LONG = 20_000
+_MOST_LABELS = 3
 
 
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell) or _BOTH.fullmatch(cell))
+
+
+def tidied(table: Table, notes: Notes) -> Table:
+    """Without closing remarks, and with a label in every row that a merged cell spanned."""
+    table = without_footer(table, notes)
+    labels = [_filled_down(column, notes) for column in table.columns[:_MOST_LABELS]]
+    return replace(table, columns=labels + table.columns[_MOST_LABELS:])
+
+
+def _filled_down(column: Column, notes: Notes) -> Column:
+    """Blanks are taken so only if each label has one block of rows, or all blocks are of one length."""
+    if column.size < 4 or not column.cell(0) or column.cell(1):
+        return column
+    role = role_of(column.name)
+    if role not in ("year", "age") and (role or not column.cell(0)[0].isalpha()):
+        return column
+    starts = np.flatnonzero(column.matches(bool))
+    sizes = np.diff(starts, append=column.size)
+    once = len(starts) == len(column.values) - 1 and np.median(sizes) > 1 and role != "age"
+    even = (sizes == sizes[0]).all() and np.diff(column.codes[starts]).all() and len(starts) > 2
+    if len(starts) < 2 or not (once or even):
+        return column
+    notes.assume(f"In column {quoted(column.name)}, a blank cell repeats the label above it.")
+    return column.take(np.repeat(starts, sizes))
 
 
 def without_footer(table: Table, notes: Notes) -> Table:

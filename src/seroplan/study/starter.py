@@ -25,6 +25,8 @@ _R0 = {"measles": 14, "mumps": 8, "rubella": 6}
 _DOSE_MONTHS = (9, 15, 48, 132)
 _PLACEHOLDER_COVERAGE = (0.8, 0.6)
 _TARGET = 0.95
+_PEOPLE_FOR_AN_IMPORT = 1e6
+_BREAKS = "breaks = [0, 5, 10, 15, 20, 30, 40]     # with no contact matrix, these only divide the results\n"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def country_study(
 ) -> dict[str, bytes]:
     """The files of a folder that runs by itself: study.toml, and copies of the downloads."""
     named, disease = Country.named(country), checks.choice("disease", disease, _R0)
-    country_contacts(named.code, notes)
+    has_contacts = country_contacts(named.code, notes) is not None
     files: dict[str, bytes] = {}
 
     def copied(path: Path, option: str) -> str:
@@ -97,6 +99,10 @@ def country_study(
         code=named.code,
         name=named.name,
         r0=_placeholder(_R0[disease]),
+        breaks="" if has_contacts else _BREAKS,
+        imports=_placeholder(
+            max(1, round(named.population(year, Notes()).population.sum() / _PEOPLE_FOR_AN_IMPORT))
+        ),
         year=year,
         next_year=year + 1,
         coverage=history,
@@ -129,13 +135,29 @@ def _doses(
     path: Path, name: str, selection: Selection, disease: str, notes: Notes
 ) -> tuple[list[_Dose], int]:
     """Each dose in the file, and its last year."""
-    table = coverage_table(path, selection, notes, disease=disease)
+    unvaccinated = (
+        f"If the country gives no vaccine against {disease}, leave out `coverage`, and then set the study's "
+        "past and present coverage to 0."
+    )
+    try:
+        table = coverage_table(path, selection, notes, disease=disease)
+    except InputError as error:
+        if error.option != "country":
+            raise
+        raise InputError(f"{error} {unvaccinated}", option="coverage") from None
     selection.finish()
     table = doses_across(table, notes)
     columns = dose_columns(table)
     values = yearly_coverage(table, len(columns), notes)
     if not values.values.any():
-        raise InputError(f"{table.name} has no coverage above 0 for {selection.country}.", option="coverage")
+        raise InputError(
+            f"{table.name} has no coverage above 0 for {selection.country}. {unvaccinated}", option="coverage"
+        )
+    if disease == "rubella" and len(columns) == 1:
+        notes.warn(
+            "The coverage is of one dose. If the second dose of measles vaccine holds rubella too, the study "
+            "leaves it out, and so understates immunity."
+        )
     assert values.first_year is not None
     now = values.at(np.full((len(columns), 1), dt.date.today().year))[:, 0]
     doses = [
