@@ -217,7 +217,7 @@ def _fit_each(by: str, tables: dict[str, Table], fit_rows: Callable[[Table], Fit
             failures[name] = error
     if not fits:
         raise next(iter(failures.values()))
-    return GroupedFit.of(by, fits, failures, frozenset(filter(is_total, fits)))
+    return GroupedFit._of(by, fits, failures, frozenset(filter(is_total, fits)))
 
 
 def _refuse_unused(options: Mapping[str, object], kind: str) -> None:

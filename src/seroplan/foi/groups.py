@@ -27,7 +27,7 @@ class GroupedFit(Result):
     _totals: frozenset[str] = frozenset()
 
     @classmethod
-    def of(
+    def _of(
         cls, by: str, groups: dict[str, Fit], failures: dict[str, InputError], totals: frozenset[str]
     ) -> "GroupedFit":
         notes = merged(groups, failures)

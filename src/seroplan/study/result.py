@@ -37,7 +37,7 @@ class StudyResult(Result):
     series: Series | None = None
     calibration: Calibration | None = None
     #: Only in the reports of the commands `classic` and `reproduce`.
-    classic: Result | None = None
+    _classic: Result | None = None
     risk: Risk | GroupedRisk | None = None
     simulation: Simulation | None = None
     precision: Fit | None = None
@@ -74,7 +74,7 @@ class StudyResult(Result):
             "threshold": self.threshold,
             "series": self.series,
             "calibration": self.calibration,
-            "classic": self.classic,
+            "classic": self._classic,
             "risk": self.risk,
             "simulate": self.simulation,
             "plan": self.plan,
@@ -100,7 +100,7 @@ def study_of(stage: str, result: Result, inputs: list[Path]) -> StudyResult:
         "series": "Cases over time",
         "classic": "A classic result",
     }[stage]
-    stages: dict[str, Any] = {stage: result}
+    stages: dict[str, Any] = {"_classic" if stage == "classic" else stage: result}
     return StudyResult(
         title=f"{subject}, from {inputs[0].name}" if inputs else subject,
         **stages,
