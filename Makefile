@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint wheel-check benchmark coverage-study constraints
+.PHONY: demo test lint wheel-check docs picture benchmark coverage-study constraints
 
 demo: .venv/installed
 	$(BIN)/seroplan demo
@@ -19,6 +19,13 @@ lint: .venv/installed-dev
 
 wheel-check: .venv/installed-dev
 	bash .ci/wheel-check
+
+docs: .venv/installed-dev
+	$(BIN)/zensical build --clean --strict
+
+# Needs Chromium.
+picture: .venv/installed-dev
+	$(BIN)/python scripts/report_picture.py
 
 benchmark: .venv/installed
 	for script in benchmarks/time_*.py; do $(BIN)/python $$script || exit; done

@@ -1,51 +1,58 @@
-"""The manual's examples run, its links lead somewhere, and it names every study key."""
+"""The reference pages' examples run, and the pages leave nothing public out."""
 
 import re
-import shlex
-from pathlib import Path
 
 import pytest
+from support import interface
+from support.manual import DOCS, GUIDES, PAGES, ROOT, examples, follow, save_files, text
 
 import seroplan
+from seroplan import examples as packaged
 from seroplan.study.schema import SECTIONS
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXAMPLES = [
+    page
+    for page in PAGES
+    if page not in GUIDES and any(examples(page, language) for language in ("sh", "toml", "python"))
+]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+def named_in(name):
+    """Every word that a page sets as code."""
+    code = re.findall(r"`([^`\n]+)`", text(DOCS / name))
+    return set(re.findall(r"[\w-]+", " ".join(code)))
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page, command):
-    for table in (
-        table
-        for each in PAGES
-        for table in re.findall(r"```csv title=(\S+)\n(.*?)```", each.read_text("utf-8"), re.S)
-    ):
-        Path(table[0]).write_text(table[1])
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        if line.startswith("seroplan"):
-            status, _, errors = command(*shlex.split(line, comments=True)[1:])
-            assert status == 0, errors
-    for study in blocks(page, "toml"):
-        Path("example.toml").write_text(study)
-        assert seroplan.run("example.toml").to_dict()["format"] == 1
-    exec("\n".join(blocks(page, "python")), {"survey": "survey.csv"})
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_pages_and_headings(page):
-    for name, heading in re.findall(r"\]\(([\w/.]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
-        text = (page.parent / name if name else page).read_text(encoding="utf-8").lower()
-        assert not heading or f"# {heading}\n" in re.sub(r"(?<!#) ", "-", text)
+    save_files(*PAGES, page)
+    follow(page, command)
 
 
 def test_every_study_key_is_documented():
-    manual = (ROOT / "docs" / "study.md").read_text(encoding="utf-8")
+    manual = text(DOCS / "study.md")
     for section, model in SECTIONS.items():
         for name, field in model.model_fields.items():
             assert (*section, name) in SECTIONS or f"`{field.alias or name}`" in manual
+
+
+def test_every_public_name_and_attribute_is_documented():
+    attributes = {match[1] for line in interface.lines() if (match := re.fullmatch(r"[A-Z]\w+\.(\w+)", line))}
+    assert "critical_coverage" in attributes
+    assert not {*seroplan.__all__, *seroplan.classic.__all__, *attributes} - named_in("python.md")
+
+
+def test_every_command_and_demo_is_documented():
+    commands = {line.split()[-1] for line in interface.lines() if re.fullmatch(r"command( \w[\w-]*)+", line)}
+    demos = {path.stem for path in packaged.demo("measles").parent.glob("*.toml")}
+    assert {"plan", "seir"} <= commands
+    assert not (commands | demos) - named_in("commands.md")
+
+
+def test_every_package_is_in_the_architecture():
+    packages = {path.parent.name for path in (ROOT / "src" / "seroplan").glob("*/__init__.py")}
+    assert not packages - named_in("development.md")
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {seroplan.__version__}\n" in text(ROOT / "CITATION.cff")

@@ -1,0 +1,139 @@
+"""Each guide works as written, from its own files alone, and gives the figures that it quotes.
+
+A guide sets those in bold. The function for it here takes the JSON of each of its commands, checks what the
+guide says in words, and lists the figures in the guide's order.
+"""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from support.manual import GUIDES, follow, save_files, shell_lines, text
+
+
+def best(*estimates):
+    return [each["estimate"] for each in estimates]
+
+
+def whole(estimate):
+    return [estimate["estimate"], estimate["lower"], estimate["upper"]]
+
+
+def warns(result, words):
+    return any(words in warning for warning in result["warnings"])
+
+
+def force(inspected, five, study, auto):
+    four = study["fit"]
+    assert (inspected["rows"][0]["age_from"], inspected["rows"][0]["age_to"]) == (1, 3)
+    assert warns(five, "10-15, 15-20 and 20-75")
+    assert not four["warnings"]
+    assert (auto["model"], len(auto["comparison"])) == ("linear", 8)
+    return [
+        *whole(five["foi"][2])[1:],
+        *best(four["foi"][0]),
+        *whole(four["foi"][1]),
+        *best(four["foi"][3], four["mean_age"]),
+        four["deviance"],
+        *best(auto["mean_age"]),
+    ]
+
+
+def coverage(one, at_random, same_children, study):
+    assert one["prudent"]["mixing"] == "homogeneous"
+    assert warns(study, 'Under "60%", people aged 15 and over')
+    return [
+        *best(one["hopeful"]["coverage_needed"], one["prudent"]["coverage_needed"]),
+        *best(one["r0"], one["critical_coverage"]),
+        *whole(one["coverage_needed"]),
+        *best(at_random["coverage_needed"], same_children["coverage_needed"]),
+        *best(*(each["long_run_r"] for each in study["simulate"]["policies"].values())),
+    ]
+
+
+def risk(study, higher, campaign):
+    now, proposed = study["risk"], campaign["proposed"]
+    last, teenagers = now["by_year"][-1], now["by_age"][2]
+    assert (last["year"], teenagers["age_from"], teenagers["age_to"]) == (2036, 10, 20)
+    return [
+        *whole(now["r"]),
+        now["probability"],
+        now["first_year"],
+        *best(last["r"], last["final_size"], teenagers["share_of_cases"], teenagers["share_of_r"]),
+        *best(now["immune_fraction"], now["contact_adjusted_immunity"], higher["r"]),
+        *best(proposed["r_without"], proposed["r"]),
+        proposed["doses"],
+        proposed["first_year"],
+    ]
+
+
+def policy(study):
+    plan, first = study["plan"], study["uncertainty"]["inputs"][0]
+    one_dose = {
+        tuple((each["ages"], each["every"]) for each in option["campaigns"]): option
+        for option in plan["candidates"]
+        if len(option["routine"]) == 1
+    }
+    repeated = one_dose[("9-59 months", None), ("9-59 months", 4)]
+    assert plan["recommended"]["description"] == repeated["description"]
+    assert first["name"] == "transmission.r0"
+    assert all(warns(study, words) for words in ("mix alike", "from coverage", "who was vaccinated"))
+    return [
+        plan["searched"],
+        *(
+            figure
+            for row in (one_dose[()], one_dose[(("9 months-14 years", None),)], repeated)
+            for figure in (row["doses"]["estimate"] / 1e6, row["probability"], row["long_run_r"]["estimate"])
+        ),
+        int(plan["next_campaign"]["by"]),
+        *(each["figure"] for each in first["settings"]),
+        plan["recommended"]["long_run_r"]["upper"],
+    ]
+
+
+def country(_, study):
+    assert study["risk"]["r"]["estimate"] <= 1.001
+    assert len(study["simulate"]["policies"]) == 3
+    assert all(
+        Path("nigeria/results/tables", name).is_file() for name in ("risk_immunity.csv", "risk_years.csv")
+    )
+    return []
+
+
+FIGURES = {
+    "guide-force.md": force,
+    "guide-coverage.md": coverage,
+    "guide-risk.md": risk,
+    "guide-policy.md": policy,
+    "country-guide.md": country,
+}
+
+
+def json_of(arguments, command):
+    """From the folder that the command wrote, or else by asking again."""
+    if "--out" in arguments:
+        return json.loads(text(Path(arguments[arguments.index("--out") + 1], "results.json")))
+    return None if arguments[0] == "init" else json.loads(command(*arguments, "--json")[1])
+
+
+def rounds_to(value, quoted):
+    """The zeros that end a figure such as 33,800 are taken as rounding."""
+    digits = quoted.rstrip("%").replace(",", "")
+    places = len(digits.rstrip("0")) - len(digits) if "," in quoted else len(digits.partition(".")[2])
+    return round(value * (100 if "%" in quoted else 1), places) == float(digits)
+
+
+@pytest.mark.parametrize("guide", GUIDES, ids=lambda guide: guide.name)
+def test_a_guide_works_as_written(guide, command):
+    lines = shell_lines(guide)
+    assert {words[0] for words in lines} == {"seroplan"}
+    save_files(guide)
+    follow(guide, command)
+    for report in re.findall(r"`([\w/]+/report\.html)`", text(guide)):
+        assert Path(report).is_file()
+    found = FIGURES[guide.name](*(json_of(words[1:], command) for words in lines))
+    quoted = re.findall(r"\*\*(\d[\d.,]*%?)\*\*", text(guide))
+    assert not [
+        (words, value) for words, value in zip(quoted, found, strict=True) if not rounds_to(value, words)
+    ]
