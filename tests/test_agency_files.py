@@ -254,7 +254,14 @@ VALUES = [
         "cases",
         291,
     ),
-    ("cases/england_measles_cases_region_week.csv", {}, "series", 'date == "2023-10-09"', "cases", 2),
+    (
+        "cases/england_measles_cases_region_week.csv",
+        {},
+        "series",
+        'place == "East Midlands" and time > 2023.76',
+        "cases",
+        2,
+    ),
     (
         "cases/england_wales_measles_weekly_national_1948_1966.csv",
         {},

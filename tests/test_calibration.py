@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.series import PEOPLE, reported
 
@@ -93,8 +94,35 @@ def test_a_study_simulates_with_the_calibrated_values_in_step_with_the_cases(com
     assert result.calibration.fitted == ("reporting", "seasonality")
     simulated = result.simulation.to_frame()["reported_cases"]
     assert np.abs(np.log(simulated.to_numpy() / yearly(cases).loc[2001:].to_numpy())).max() < 0.1
+    assert "not the limits of its reporting fraction (3" in " ".join(result.simulation.warnings)
     assert {"series", "calibration"} <= result.to_dict().keys()
     assert Path("out/tables/calibration.csv").exists() and Path("out/tables/series_cases.csv").exists()
     Path("study.toml").write_text(STUDY.replace('policy = "past"', 'policy = "passed"'))
     status, _, errors = command("run", "study.toml")
     assert status == 2 and 'line 13: There is no policy "passed". Did you mean "past"?' in errors
+
+
+def test_the_settings_carry_all_that_the_fit_was_given_or_read():
+    cases = reported().assign(population=PEOPLE)
+    towns = pd.concat([cases.assign(town="a"), cases.assign(town="b", cases=0)])
+    season = {"seasonality": 0.15, "seasonal_peak": "02-15", "fit_r0": False, "burn_in": 10}
+    found = seroplan.calibrate(measles(22), towns, where={"town": "a"}, latent_days=12, waning=0.02, **season)
+    run = seroplan.simulate(found.threshold, years=11, **found.settings)
+    fitted = found.to_frame().rename(columns={"start": "time", "expected": "cases"})
+    assert run.population_size == PEOPLE
+    assert run.to_frame()["reported_cases"].tolist() == pytest.approx(yearly(fitted)[:11].tolist(), rel=0.05)
+
+
+def test_a_fitted_r0_is_the_studys_and_vaccination_left_out_of_the_fit_is_named(command):
+    reported().assign(population=PEOPLE).to_csv("cases.csv", index=False)
+    study = (
+        STUDY.replace("r0 = 22", "r0 = 17").replace("size = 20_000_000", "").replace('policy = "past"', "")
+    )
+    study = study.replace("fit_r0 = false", "").replace("years = 11", "years = 3\nseasonality = 0.15")
+    Path("study.toml").write_text(study.replace("[calibration]", "coverage = 0.3\n[calibration]"))
+    result = seroplan.run("study.toml", out="out")
+    assert result.threshold.critical_coverage.estimate == pytest.approx(1 - 1 / 22, abs=0.002)
+    assert result.simulation.population_size == PEOPLE
+    warnings = " ".join(result.simulation.warnings)
+    for words in ("are not carried into", '"past" would give doses', "has a `coverage`"):
+        assert words in warnings

@@ -9,10 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
+from scipy.optimize import brentq
+from scipy.signal import find_peaks
 from support.cases import measles
 
 import seroplan
 from seroplan import InputError, classic
+from seroplan.classic.households import CIRENCESTER
 
 #: The reference values count 365 days to a year.
 DAY = 365.25 / 365
@@ -68,7 +71,7 @@ def test_the_coverage_of_equation_17_brings_equation_16_to_1(infected, vaccinate
     ).coverage
     assert needed == pytest.approx(coverage, abs=0.001)
     spared = classic.r0_from_rates(
-        foi=0, death_rates=1 / 70, vaccination_rates=1 / vaccinated, reached=needed
+        foi=0, death_rates=1 / 70, vaccination_rates=1 / vaccinated, never_reached=1 - needed
     )
     r0 = classic.r0_from_rates(foi=1 / infected, death_rates=1 / 70).r0
     assert r0 == pytest.approx(1 + 70 / infected)
@@ -166,8 +169,8 @@ def test_the_structures_periods_are_those_of_the_late_epidemics_and_b1_damps_fas
         (classic.r0_from_rates, {"foi": 0.2, "death_rates": [0.1, 0.2]}, "2 values"),
         (classic.gonorrhoea, {"partners": 5, "chance": 50}, "`chance`"),
         (classic.gonorrhoea, {"partners": 5, "chance": 0.5, "core_share": 0.1}, "needs both"),
-        (classic.household_intervals, {"intervals": {10: 3, 11: 4}}, "needs 30"),
-        (classic.household_intervals, {"intervals": {-1: 3}}, "whole number of days"),
+        (classic.household_intervals, {"data": {10: 3, 11: 4}}, "needs 30"),
+        (classic.household_intervals, {"data": {-1: 3}}, "whole number of days"),
     ],
 )
 def test_bad_input_is_refused(function, options, message):
@@ -193,3 +196,34 @@ def test_reproduce_writes_a_page_on_which_every_difference_is_explained(command)
     assert differing.query("printed == '69.7'")["computed"].item() == pytest.approx(37.5)
     page = Path("papers/report.html").read_text("utf-8")
     assert page.count("<figure>") == 7 and "0.144 is 0.114" in page
+
+
+def test_households_take_where_and_columns(command):
+    table = pd.DataFrame({"gap": range(22), "homes": CIRENCESTER})
+    pd.concat([table.assign(site="a"), table.assign(site="b")]).to_csv("homes.csv", index=False)
+    flags = ["--where", "site=a", "--column", "days=gap", "--column", "households=homes", "--json"]
+    assert json.loads(command("classic", "household-intervals", "homes.csv", *flags)[1])["households"] == 219
+
+
+@pytest.mark.parametrize(("mixing", "gap"), [("A1", 1.89), ("B1", 2.11), ("C1", 1.89), ("homogeneous", 2.90)])
+def test_the_mean_gap_between_epidemics_after_a_large_disturbance(mixing, gap):
+    threshold = seroplan.threshold([0.2], disease="measles") if mixing == "homogeneous" else measles(mixing)
+    run = seroplan.simulate(threshold, population_size=49.6e6, years=25, susceptible_scale=0.8)
+    weekly = run.to_frame("week").groupby("week")["infections"].sum().iloc[:-1]
+    peaks = weekly.index[find_peaks(weekly, prominence=0.01 * weekly.mean())[0]]
+    assert np.diff(peaks).mean() == pytest.approx(gap, abs=0.01)
+
+
+def test_gays_epidemic_is_267_000_if_the_ages_of_its_cases_are_held_fixed():
+    """His rule takes twice the cases that bring R down to 1."""
+    breaks, susceptible = [0, 2, 5, 10, 15, 75], np.array([0.56, 0.163, 0.163, 0.12, 0.01])
+    model = {"breaks": breaks, "maternal_months": 3, "mixing": "gay-2", "alpha": 2}
+    threshold = seroplan.threshold([0.08, 0.24, 0.50, 0.20, 0.10], **model)
+
+    def risk(shares):
+        table = pd.DataFrame({"age": ["0-1", "2-4", "5-9", "10-14", "15-74"], "susceptible": shares})
+        return seroplan.risk(table, transmission=threshold)
+
+    each_case = risk(susceptible).by_age()["share_of_cases"].to_numpy() / (661_333 * np.diff(breaks))
+    half = brentq(lambda cases: risk(susceptible - cases * each_case).r.estimate - 1, 0, 3e5, xtol=10)
+    assert 2 * half == pytest.approx(267_000, abs=1000)

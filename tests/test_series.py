@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from support.series import BIRTHS, infections, reported, waves
+from scipy.signal import lfilter
+from support.series import BIRTHS, PEOPLE, infections, reported, waves
 
 import seroplan
 from seroplan import InputError
@@ -183,3 +184,53 @@ def test_the_command_prints_periods_and_writes_a_report_in_which_names_stay_text
     assert len(seroplan.series("cases.csv", births=4e5, disease="measles").plot().to_dict()["vconcat"]) == 8
     status, _, errors = command("series", "cases.csv", "--efficacy", 0.9)
     assert status == 2 and "--efficacy needs --coverage" in errors
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.6])
+def test_noise_is_seldom_given_a_period(memory):
+    shocks = np.random.default_rng(0).normal(0, 0.3, (40, 240))
+    spectra = [spectrum_of(np.exp(lfilter([1], [1, -memory], each)), 1 / 12, "linear") for each in shocks]
+    assert np.mean([bool(each.periods or each.autocorrelation_period) for each in spectra]) <= 0.1
+
+
+@pytest.mark.parametrize(("r0", "amplitude"), [(22, 0), (22, 0.03), (12, 0.1)])
+def test_years_that_are_all_alike_give_no_false_number_of_susceptibles(r0, amplitude):
+    result = seroplan.series(reported(r0=r0, seasonality=amplitude), births=BIRTHS, disease="measles")
+    immune = infections(r0=r0, seasonality=amplitude)[1].to_frame()["immune_fraction"].mean()
+    found = result.mean_susceptibles
+    assert found is None or found.lower < PEOPLE * (1 - immune) < found.upper
+    assert result.seasonality.lower <= amplitude < result.seasonality.upper
+
+
+@pytest.mark.parametrize("towns", [20, 60])
+def test_the_interval_of_the_critical_size_holds_it_between_towns(towns):
+    sizes = np.geomspace(1e4, 2e6, towns)
+    shares = np.random.default_rng(0).binomial(1040, 0.01 ** (sizes / 3e5), (40, towns)) / 1040
+    found = [seroplan.series(pd.DataFrame({"size": sizes, "ext": s})).critical_community_size for s in shares]
+    assert np.mean([each.lower < 3e5 < each.upper for each in found]) >= 0.9
+    assert np.median([each.upper / each.lower for each in found]) < 2.5
+
+
+def test_options_that_can_give_no_figure_say_so():
+    table = pd.DataFrame({"year": range(2000, 2012), "cases": [5, 9] * 6})
+    result = seroplan.series(table, births=1000, coverage=1, efficacy=1)
+    assert result.reporting is None and "every child immunised" in " ".join(result.warnings)
+    with pytest.raises(seroplan.InputError, match="`mean_age`"):
+        seroplan.series(table, disease="measles", mean_age="four")
+    with pytest.raises(seroplan.InputError, match="`until` needs cases over time"):
+        seroplan.series(pd.DataFrame({"size": SIZES, "ext": CHANCES}), until=1960)
+
+
+def test_a_study_of_a_series_alone_needs_no_transmission(command, tmp_path):
+    waves(2, years=12, steps=12).to_csv("cases.csv", index=False)
+    (study := tmp_path / "study.toml").write_text(
+        '[disease]\npreset = "measles"\n[series]\ncases = "cases.csv"\n'
+    )
+    result = seroplan.run(study, out="out")
+    assert result.threshold is None and result.series.periods == pytest.approx((2,), abs=0.05)
+    assert len(result.to_frame()) == 144 and "cycle" in str(result) and result.plot().to_dict()
+    assert command("run", "study.toml")[0] == 0
+    for name, more in (("simulate", ""), ("plan", ""), ("run", "[calibration]")):
+        study.write_text(study.read_text() + more)
+        status, _, errors = command(name, "study.toml")
+        assert status == 2 and "[transmission] is missing" in errors

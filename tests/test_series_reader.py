@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import seroplan
 from seroplan import InputError
 from seroplan.core.notes import Notes
 from seroplan.readers.series import SeriesOptions, read_series
@@ -43,7 +44,7 @@ def test_months_or_years_may_be_columns():
     assert read(by_month.assign(year=[1998, 1999, 2000], Total=1)).cases.tolist() == COUNTS.tolist()
     by_year = {"country": ["a", "b"], "2003.00": [4, 1], "2002.00": [None, 1], "2000.00": [0, 1]}
     np.testing.assert_array_equal(read(by_year, where={"country": "a"}).cases, [0, np.nan, np.nan, 4])
-    with pytest.raises(InputError, match='a series for each "country"'):
+    with pytest.raises(InputError, match="as country=a"):
         read(by_year)
 
 
@@ -110,7 +111,7 @@ def test_age_classes_may_change_over_time():
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ({"date": ["01/02/2003", "01/03/2003"], "cases": [1, 2]}, "two ways.*`dates`"),
+        ({"date": ["01/02/2003", "01/03/2003"], "cases": [1, 2]}, "either the day or the month.*`dates`"),
         ({"date": ["2003-02-30", "2003-03-07"], "cases": [1, 2]}, 'row 0.*"2003-02-30".*not a day'),
         ({"year": [2000, 2001, 2001], "cases": [1, 2, 3]}, "row 2: this repeats the time of row 1"),
         ({"year": [2000, 2001], "cases": [1, -2]}, 'row 1.*"-2"'),
@@ -141,3 +142,104 @@ def test_the_agencies_files_are_read(reference):
     np.testing.assert_array_equal(angola.cases[10:13], [18, np.nan, 373])
     assert cases("pertussis_cases_by_year_and_age.xlsx", sheet="GB").cases[-1] == 858
     assert cases("england_measles_cases_region_week.csv").unit == "week"
+
+
+WEEKS = [(2019, 51), (2019, 52), (2020, 1), (2020, 2)]
+
+
+@pytest.mark.parametrize("form", ["{}-{:02d}", "{}{:02d}", "{}/{}", "{1:02d}/{0}"])
+@pytest.mark.parametrize("name", ["week", "year_week", "Semaine"])
+def test_a_column_of_weeks_is_never_read_as_months(name, form):
+    found = read({name: [form.format(*each) for each in WEEKS], "cases": 1})
+    assert (found.unit, len(found), found.edges[2]) == ("week", 4, 2020)
+    assert read({name: [form.format(2020, n) for n in (1, 2, 3)], "cases": 1}).unit == "week"
+
+
+@pytest.mark.parametrize(
+    "years", [["2001/02", "2002/03", "2003/04"], ["2001-2002", "2002-2003", "2003-2004"]]
+)
+def test_years_that_straddle_new_year_are_not_months(years):
+    assert read({"year": years, "cases": 1}).edges.tolist() == [2001.5, 2002.5, 2003.5, 2004.5]
+
+
+def test_dates_are_read_as_in_every_other_table():
+    days = pd.date_range("2003-01-02", periods=2, freq="7D")
+    expected = read({"date": days, "cases": 1}).edges
+    for cells, order in (
+        (["02/01/2003", "09/01/2003"], "dmy"),
+        (["1/2/03", "1/9/03"], "mdy"),
+        (["2 janvier 2003", "9 de enero de 2003"], None),
+        ([37623, 37630], None),
+    ):
+        np.testing.assert_array_equal(read({"date": cells, "cases": 1}, dates=order).edges, expected)
+    assert read({"Année": 2019, "Mois": ["janvier", "février"], "Cas": [1, 2]}).unit == "month"
+    assert read({"date": ["1703-01-02", "1703-01-09"], "cases": 1}).span() == "1703"
+
+
+YEARS = np.arange(2000, 2012)
+
+
+def warnings_of(table):
+    return " ".join(seroplan.series(pd.DataFrame(table)).warnings)
+
+
+def test_figures_that_are_not_each_periods_own_count_are_flagged():
+    assert "running totals" in warnings_of({"year": YEARS, "cases": np.arange(12) ** 2})
+    assert "holds rates" in warnings_of({"year": YEARS, "incidence per 100000": [5, 9] * 6})
+    monthly = {"month": MONTHS, "cases": [5, 9] * 18, "births": 20_000}
+    assert "same all year" in warnings_of(monthly)
+    assert "240 a year for each 1,000" in warnings_of(monthly | {"population": 1e6})
+    assert "births are" not in warnings_of(monthly | {"population": 1e7})
+    with pytest.raises(InputError, match="a row for each case"):
+        read({"id": range(36), "onset_date": MONTHS})
+
+
+def portal():
+    """Made-up figures, in the long layout of WHO's portal."""
+    rows = [
+        ("COUNTRIES", code, name, year, disease.upper(), disease, scale * factor * (1 + year % 2))
+        for code, name, scale in (("AAA", "Aland", 1000), ("BBB", "Bland", 7))
+        for disease, factor in (("Measles", 1), ("Pertussis", 3))
+        for year in YEARS[::-1]
+    ]
+    columns = ["GROUP", "CODE", "NAME", "YEAR", "DISEASE", "DISEASE_DESCRIPTION", "CASES"]
+    return pd.DataFrame([*rows, ("Exported: 2024-12-01", *[None] * 6)], columns=columns)
+
+
+@pytest.mark.parametrize("pick", [{"country": "AAA"}, {"where": {"country": "Aland"}}])
+@pytest.mark.parametrize(("disease", "reporting"), [("measles", 1500 / 5000), ("pertussis", 4500 / 8000)])
+def test_a_country_and_a_disease_pick_the_rows_of_every_download(pick, disease, reporting):
+    countries = pd.DataFrame({"CODE": ["AAA", "BBB"], "NAME": ["Aland", "Bland"]})
+    years = countries.merge(pd.DataFrame({"YEAR": YEARS}), how="cross")
+    doses = pd.DataFrame({"ANTIGEN": ["MCV1", "MCV2", "DTPCV3"], "COVERAGE": [50, 30, 20]})
+    births = years.assign(births=np.where(years["CODE"] == "AAA", 10_000, 99))
+    found = seroplan.series(
+        portal(), disease=disease, births=births, coverage=years.merge(doses, how="cross"), efficacy=1, **pick
+    )
+    assert found.reporting.estimate == pytest.approx(reporting)
+    assert ("Only the first dose" in " ".join(found.warnings)) == (disease == "measles")
+
+
+def test_a_download_asks_for_its_country_and_its_corrections_are_gaps():
+    with pytest.raises(InputError, match="as country=AAA"):
+        seroplan.series(portal())
+    found = seroplan.series(pd.DataFrame({"country": "Aland", "year": YEARS[:3], "cases": [4, -2, 5]}))
+    np.testing.assert_array_equal(found.to_frame()["cases"], [4, np.nan, 5])
+    assert "row 1, a figure is below 0" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"year": 2019, "week": [1, 2, 4], "cases": [3, 4, 5]},
+        {"year": [2019, 2020], "Q1": 1, "Q2": 2, "Q3": 3, "Q4": 4},
+        {"month": ["Jan 2019", "Feb 2019"], "cases": [1, 2]},
+        {"week_ending": ["2019-01-12", "2019-01-19"], "count": [1, 2]},
+        {"date": ["2019-01-05", "2019-01-12"] * 2, "age": ["0-4", "0-4", "5+", "5+"], "cases": [1, 2, 3, 4]},
+    ],
+)
+def test_inspect_shows_a_series_as_series_reads_it(table):
+    seen, used = seroplan.inspect(pd.DataFrame(table)), seroplan.series(pd.DataFrame(table))
+    totals = seen.to_frame().groupby("time")["cases"].sum(min_count=1).reset_index()
+    assert seen.kind == "series" and set(seen.assumptions) <= set(used.assumptions)
+    np.testing.assert_array_equal(totals, used.to_frame()[["start", "cases"]])

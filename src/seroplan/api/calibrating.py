@@ -4,6 +4,7 @@ import calendar
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from seroplan.core.estimate import FEWEST_DRAWS, Estimate
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy, When
 from seroplan.core.series import CaseSeries
+from seroplan.readers.selection import apart
 from seroplan.readers.series import SeriesOptions, read_series, within
 from seroplan.simulation.seasons import Season
 from seroplan.surveillance.calibration import (
@@ -87,6 +89,8 @@ def calibrate(
         delay_days: From infection to the date of its report.
         start: The model's first year. By default, that of the first case or dated dose.
         burn_in: Years for the seasons to settle. Up to three more are added, to put the epidemics in step.
+        where: Use only these rows of the cases; or of the `demography`, if there is one. A name such as
+            "cases.town" is always for the cases.
         disease: This and the other arguments are as for `seroplan.simulate`.
 
     Raises:
@@ -97,7 +101,17 @@ def calibrate(
     if policy is not None and not isinstance(policy, Policy):
         raise checks.refusal("policy", policy, "but must be a seroplan.Policy.")
     notes = Notes(threshold.assumptions, threshold.warnings)
-    series = _observed(cases, since, until, notes)
+    rows, where = apart(where, "cases")
+    if demography is None:
+        rows, where = rows | where, {}
+    series = _observed(
+        cases, {str(k).removeprefix("cases."): v for k, v in rows.items()}, since, until, notes
+    )
+    if policy is None and isinstance(cases, Series) and cases._vaccinated:
+        notes.warn(
+            "The series has a `coverage`, but the calibration has no `policy`. If there was vaccination in "
+            "these years, give it, or the reporting fraction is too low."
+        )
     notes.assume(
         f"The calibration takes the vaccination of {series.span()} to be "
         + ("none (see `policy`)." if policy is None else f"that of policy {quoted(policy.name)}.")
@@ -106,8 +120,18 @@ def calibrate(
     delay = checks.number("delay_days", delay_days, 0, 180) / 365.25
     notes.assume(f"Cases are reported {365.25 * delay:.3g} days after infection (see `delay_days`).")
     start = _start(start, series, policy)
+    # A simulation needs these again, to follow the fitted run.
+    world = {
+        "disease": disease,
+        "latent_days": latent_days,
+        "infectious_days": infectious_days,
+        "imports": None if isinstance(imports, Real) and imports == 0 else imports,
+        "waning": waning or None,
+        "maternal_from_mothers": maternal_from_mothers or None,
+        "fertility": fertility,
+    }
     if population_size is None and demography is None:
-        population_size = _size(threshold, series, notes)
+        population_size = world["population_size"] = _size(threshold, series, notes)
     holidays = list(school_holidays) if isinstance(school_holidays, list | tuple) else school_holidays
     resolved = simulate(
         threshold,
@@ -117,7 +141,7 @@ def calibrate(
         infectious_days=infectious_days,
         population_size=population_size,
         demography=demography,
-        where=where,
+        where=where or None,
         start=start,
         years=math.ceil(series.middles[-1]) - start,
         burn_in=burn_in,
@@ -203,7 +227,8 @@ def calibrate(
         explained=max(explained, 0.0),
         threshold=_at_r0(threshold, r0, notes) if free[SCALE] else threshold,
         settings={"start": start, "burn_in": settings.burn_in + best.extra_years, "reporting": share.estimate}
-        | {name: value for name, value in shape.items() if value is not None and amplitude.estimate},
+        | {name: value for name, value in shape.items() if value is not None and amplitude.estimate}
+        | {name: value for name, value in world.items() if value is not None},
         _series=series,
         _expected=np.where(outside & (series.step < 0.3), np.nan, best.reporting * best.infections),
         _peak_limits=(_month_and_day(limits[PEAK, 0]), _month_and_day(limits[PEAK, 1]))
@@ -215,8 +240,14 @@ def calibrate(
     )
 
 
-def _observed(cases: Series | Table, since: When | None, until: When | None, notes: Notes) -> CaseSeries:
-    series = cases._series if isinstance(cases, Series) else read_series(cases, SeriesOptions(), notes)
+def _observed(
+    cases: Series | Table, where: Mapping[str, object], since: When | None, until: When | None, notes: Notes
+) -> CaseSeries:
+    if isinstance(cases, Series) and where:
+        raise InputError("These `cases` are read already. Give `where` to seroplan.series.", option="where")
+    series = (
+        cases._series if isinstance(cases, Series) else read_series(cases, SeriesOptions(where=where), notes)
+    )
     if not isinstance(series, CaseSeries):
         raise InputError("A calibration needs `cases` over time, and not a table of towns.", option="cases")
     if isinstance(cases, Series):
@@ -303,8 +334,7 @@ def _remark(vague: dict[str, Any], best: Match, explained: float, notes: Notes) 
         )
     notes.assume(
         "The calibration's intervals take the mixing, the births and whatever is not fitted as "
-        "known, and reporting as constant. The reporting fraction is only as right as the births. A "
-        "simulation takes the best values, without their intervals."
+        "known, and reporting as constant. The reporting fraction is only as right as the births."
     )
 
 
@@ -340,6 +370,14 @@ def _at_r0(threshold: Threshold, r0: Estimate, notes: Notes) -> Threshold:
         disease=threshold._disease,
         seed=threshold.seed,
         notes=Notes(
-            [each for each in notes.assumptions if each in threshold.assumptions or "To match" in each]
+            [
+                each
+                for each in notes.assumptions
+                if (each in threshold.assumptions and "taken as certain" not in each) or "To match" in each
+            ],
+            [
+                f"R0 is the calibration's best value, {r0.estimate:.3g}. Its limits, {r0.lower:.3g} to "
+                f"{r0.upper:.3g}, are not carried into the figures that rest on it."
+            ],
         ),
     )

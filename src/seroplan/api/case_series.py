@@ -14,14 +14,15 @@ from seroplan.core import checks
 from seroplan.core.ages import OLDEST_AGE, age_in_words
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease, preset
-from seroplan.core.errors import InputError
+from seroplan.core.errors import InputError, quoted
 from seroplan.core.force import USUAL_LIFETIME
 from seroplan.core.notes import Notes
 from seroplan.core.programme import When, as_year
 from seroplan.core.series import CaseSeries, Towns
 from seroplan.readers.births import read_births
-from seroplan.readers.programme import coverage_table, yearly_coverage
-from seroplan.readers.selection import Selection
+from seroplan.readers.dose_layouts import doses_across
+from seroplan.readers.programme import coverage_table, dose_columns, yearly_coverage
+from seroplan.readers.selection import Selection, apart
 from seroplan.readers.series import SeriesOptions, read_series, within
 from seroplan.readers.towns import median_size, read_sizes
 from seroplan.surveillance.ages import SHORT_WINDOWS, mean_ages
@@ -54,6 +55,7 @@ def series(
     age_months: float | None = None,
     efficacy: float | None = None,
     population: Table | None = None,
+    country: str | None = None,
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     pool: bool = False,
@@ -62,7 +64,6 @@ def series(
     century: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    seed: int = 1,
 ) -> Series:
     """Find the periods, mean ages, reporting fraction and fade-outs of cases over time.
 
@@ -73,7 +74,7 @@ def series(
         until: Use only those before this one: with 1968, the last are of 1967.
         detrend: "linear" (the default), or "difference" as in Grenfell & Anderson 1985.
         window: The lag in years at which the Tukey window ends. By default, a third of the series.
-        disease: A preset, for the latent and infectious periods and efficacy.
+        disease: A preset, for the latent and infectious periods and efficacy. It picks a download's rows.
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
         mean_age: At infection without vaccination, for the predicted period. By default, the cases' own.
@@ -83,20 +84,23 @@ def series(
         age_months: The age at that dose. By default, 12.
         efficacy: The fraction of susceptibles that it immunises. By default the preset's, or 0.95.
         population: The size of each place, if the table has no column of it.
-        where: Use only these rows, such as {"town": "London"}.
+        country: Whose rows to use, in tables of cases, births or coverage that have several.
+        where: Use only these rows of the cases, such as {"town": "London"}. A name such as "births.town" or
+            "coverage.town" is for that table.
         columns: Columns by role: time, year, week, month, quarter, cases, age, place, births, population.
         pool: Add together the rows or columns that share a time.
         ages: What bare ages are: the "lower" limits of classes, or "completed" years.
-        dates: "day-first" or "month-first", for dates such as 01/02/2003.
+        dates: "dmy" or "mdy", where dates could be read either way.
         century: That of the first two-digit year, such as 1900. By default, the latest that is past.
         sheet: The workbook's sheet.
         encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
-        seed: For the interval of the critical community size.
 
     Raises:
         InputError: If the table is not one series of evenly spaced counts, or an option is out of range.
     """
-    notes, seed = Notes(), checks.whole("seed", seed)
+    notes, infection = Notes(), None if disease is None else preset(disease)
+    others, where = apart(where, "births", "coverage")
+    selection = Selection(others, None, encoding, country=country or _country_in(where))
     detrend = checks.choice("detrend", detrend, DETRENDING)
     reading = SeriesOptions(
         where=where,
@@ -107,18 +111,26 @@ def series(
         century=century,
         sheet=sheet,
         encoding=encoding,
+        country=country,
+        disease=infection.name if infection else None,
     )
     cases = read_series(data, reading, notes)
     if isinstance(cases, Towns):
-        if (found := persistence(cases, seed, notes)) is None:
+        timed = {"split": split, "since": since, "until": until, "births": births, "coverage": coverage}
+        for option in (
+            name for name, value in (timed | {"population": population}).items() if value is not None
+        ):
+            raise InputError(
+                f"`{option}` needs cases over time, and this is a table of towns.", option=option
+            )
+        if (found := persistence(cases, notes)) is None:
             raise InputError(notes.warnings[-1])
-        return Series(_persistence=found, seed=seed, assumptions=notes.assumptions, warnings=notes.warnings)
+        return Series(_persistence=found, seed=None, assumptions=notes.assumptions, warnings=notes.warnings)
     read = Notes(notes.assumptions, notes.warnings)
     cases = within(cases, since, until, notes)
     window = None if window is None else checks.number("window", window, 3 * cases.step, cases.years)
-    infection = None if disease is None else preset(disease)
     course = _course(latent_days, infectious_days, infection, notes)
-    immunised, delay = _immunised(cases, coverage, age_months, efficacy, infection, notes)
+    immunised, delay = _immunised(cases, coverage, age_months, efficacy, infection, selection, notes)
     by_age = mean_ages(cases)
     if by_age:
         notes.warn(SHORT_WINDOWS)
@@ -136,7 +148,10 @@ def series(
 
     date = None if split is None else as_year("split", split)
     before, after = (None, None) if date is None else (era(-math.inf, date), era(date, math.inf))
-    born, rebuilt, seasons = _births(cases, births, notes), None, None
+    born, rebuilt, seasons = _births(cases, births, selection, notes), None, None
+    selection.finish()
+    if coverage is not None and born is None:
+        notes.assume("With no `births`, the reporting fraction is not estimated.")
     if born is not None:
         if coverage is None:
             notes.assume("No `coverage` is given, so nobody is taken to have been vaccinated.")
@@ -148,7 +163,7 @@ def series(
         seasons = seasonality_of(rebuilt, *course, notes)
     elif rebuilt:
         notes.assume("With no `disease`, the seasonal pattern of transmission is not estimated.")
-    towns = _towns(cases, population, seed, notes)
+    towns = _towns(cases, population, notes)
     return Series(
         _whole=era(-math.inf, math.inf),
         before=before,
@@ -160,10 +175,15 @@ def series(
         _reconstruction=rebuilt,
         _seasons=seasons,
         _persistence=towns,
-        seed=seed if towns else None,
+        _vaccinated=bool(immunised.any()),
+        seed=None,
         assumptions=notes.assumptions,
         warnings=notes.warnings,
     )
+
+
+def _country_in(where: Mapping[str, object]) -> str | None:
+    return next((str(value) for name, value in where.items() if str(name).lower() == "country"), None)
 
 
 def _course(
@@ -198,11 +218,10 @@ def _theory(
     lifetime = (
         USUAL_LIFETIME if lifetime is None else checks.number("life_expectancy", lifetime, 1, OLDEST_AGE)
     )
+    age = None if age is None else checks.number("mean_age", age, 0.1, lifetime)
     source = "each stretch's own mean age" if age is None else f"a mean age of {age:.3g} without vaccination"
     notes.assume(f"The predicted period is for {source}, with all ages mixing alike and immunity for life.")
-    return Theory(
-        sum(course), None if age is None else checks.number("mean_age", age, 0.1, lifetime), lifetime
-    )
+    return Theory(sum(course), age, lifetime)
 
 
 def _immunised(
@@ -211,6 +230,7 @@ def _immunised(
     age: float | None,
     efficacy: float | None,
     disease: Disease | None,
+    selection: Selection,
     notes: Notes,
 ) -> tuple[Floats, float]:
     """The share of children immunised as they reach the dose in each period, and their age in years."""
@@ -226,8 +246,16 @@ def _immunised(
     if isinstance(coverage, Real):
         shares = np.full(len(cases), checks.fraction("coverage", coverage))
     else:
-        table = coverage_table(_as_table("coverage", coverage), Selection(None, None, None), notes)
-        shares = yearly_coverage(table, 1, notes).at(cases.middles[None])[0]
+        name = disease.name if disease else None
+        table = coverage_table(_as_table("coverage", coverage), selection, notes, disease=name)
+        first, *later = dose_columns(table := doses_across(table, notes))
+        if later:
+            notes.warn(
+                f"Only the first dose, {quoted(first.name)}, is counted. Where later doses immunise many, "
+                "the reporting fraction is too low."
+            )
+        yearly = yearly_coverage(table, 1, notes, column=first.name if later else None)
+        shares = yearly.at(cases.middles[None])[0]
     notes.assume(
         f"The coverage is of one dose at {age_in_words(dose.ages_months[0])}, by the year of the dose. "
         "Later doses and campaigns are not counted. If many are infected before the dose, lower `efficacy` "
@@ -236,16 +264,16 @@ def _immunised(
     return shares * dose.efficacies[0], dose.ages_months[0] / 12
 
 
-def _births(cases: CaseSeries, births: Any, notes: Notes) -> Floats | None:
+def _births(cases: CaseSeries, births: Any, selection: Selection, notes: Notes) -> Floats | None:
     if births is None:
         return cases.births
     if isinstance(births, Real):
         return checks.number("births", births, 1, 1e9, hint="Count persons a year.") * np.diff(cases.edges)
     years = np.floor(cases.middles).astype(np.int64)
-    return read_births(_as_table("births", births), years, notes) * np.diff(cases.edges)
+    return read_births(_as_table("births", births), years, selection, notes) * np.diff(cases.edges)
 
 
-def _towns(cases: CaseSeries, population: Table | None, seed: int, notes: Notes) -> Persistence | None:
+def _towns(cases: CaseSeries, population: Table | None, notes: Notes) -> Persistence | None:
     if population is not None and len(cases.places) < 2:
         raise InputError("`population` is for fade-outs, which need cases by place.", option="population")
     if population is not None:
@@ -256,4 +284,4 @@ def _towns(cases: CaseSeries, population: Table | None, seed: int, notes: Notes)
         if len(cases.places) >= FEWEST_TOWNS:
             notes.assume("With no `population` for the places, their fade-outs are not compared.")
         return None
-    return persistence(towns_of(cases, sizes), seed, notes)
+    return persistence(towns_of(cases, sizes), notes)

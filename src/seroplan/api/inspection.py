@@ -11,9 +11,10 @@ import pandas as pd
 from seroplan.api.demography import nation_of
 from seroplan.core import checks
 from seroplan.core.disease import preset
-from seroplan.core.errors import counted
+from seroplan.core.errors import InputError, counted
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Campaign
+from seroplan.core.series import Towns
 from seroplan.readers import campaigns, understood
 from seroplan.readers.campaign_rows import read_rounds
 from seroplan.readers.contact_matrix import read_matrix
@@ -25,10 +26,11 @@ from seroplan.readers.inspection import Inspection
 from seroplan.readers.options import ReadOptions
 from seroplan.readers.population import population_table
 from seroplan.readers.programme import coverage_table
-from seroplan.readers.recognition import KINDS, is_any_header, kind_of
+from seroplan.readers.recognition import KINDS, is_a_series, is_any_header, kind_of
 from seroplan.readers.roles import checked_roles
 from seroplan.readers.rows import sheet_titles
 from seroplan.readers.selection import Layout, Selection
+from seroplan.readers.series import SeriesOptions, read_series, within
 from seroplan.readers.table import Source, read_table
 
 
@@ -71,8 +73,21 @@ def inspect(
         sheet = next(iter(vaccine_sheets(titles, infection) or main_sheets(titles)), None)
     first = read_table(data, is_header=is_header, sheet=sheet, encoding=encoding)
     kind = kind_of(first, options.columns, notes) if kind is None else checks.choice("kind", kind, KINDS)
-    held = None
-    if kind == "campaigns":
+    held, counted_cases = None, None
+    if kind == "series" and (is_a_series([c.name for c in first.columns]) or first.headed("disease")):
+        reading = SeriesOptions(
+            where=where,
+            ages=ages,
+            dates=dates,
+            sheet=sheet,
+            encoding=encoding,
+            country=country,
+            disease=infection,
+        )
+        counted_cases = None if columns else _as_series(data, reading, notes)
+    if counted_cases is not None:
+        rows, selection = counted_cases, Selection(None, None, None)
+    elif kind == "campaigns":
         rows, held = _campaigns(data, selection, infection, dates, notes)
     elif kind == "coverage":
         rows = understood.coverage(coverage_table(data, selection, notes, disease=infection), options, notes)
@@ -106,6 +121,18 @@ def inspect(
         _rows=rows,
         _campaigns=held,
     )
+
+
+def _as_series(data: Source, options: SeriesOptions, notes: Notes) -> pd.DataFrame | None:
+    """As `seroplan.series` reads it. None if that refuses it, as it does a table of several series."""
+    try:
+        cases = read_series(data, options, own := Notes())
+        cases = cases if isinstance(cases, Towns) else within(cases, None, None, own)
+    except InputError as error:
+        notes.warn(f"`seroplan series` cannot use it as it is. {error}")
+        return None
+    notes.inherit(own)
+    return understood.case_series(cases)
 
 
 def _explain(kind: str, contents: str, notes: Notes) -> None:

@@ -23,6 +23,7 @@ from seroplan.core.errors import InputError
 from seroplan.core.estimate import Estimate
 from seroplan.core.notes import Notes
 from seroplan.readers.intervals import read_intervals
+from seroplan.readers.selection import Selection
 from seroplan.readers.table import Source
 
 #: Hope Simpson's families with two cases of measles in Cirencester, 1946-52: Anderson 1982, Table 1.2.
@@ -35,32 +36,36 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 
 
 def household_intervals(
-    intervals: Mapping[int, int] | Source | None = None,
+    data: Mapping[int, int] | Source | None = None,
     *,
     double_primaries: int | None = None,
     escaped: int | None = None,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Classic:
     """Estimate the latent and infectious periods, separating the double primaries.
 
     Args:
-        intervals: The households of two susceptibles, by the days between their cases: a dict, or a table
+        data: The households of two susceptibles, by the days between their cases: a dict, or a table
             with columns of days and households. By default, the measles of Anderson 1982, Table 1.2.
         double_primaries: Take this many of the shortest intervals to be such. By default, the fit decides.
         escaped: The households in which only one fell ill. They narrow the infectious period.
+        where: Use only these rows, such as {"disease": "measles"}.
+        columns: Columns by role: days, households.
         sheet: The workbook's sheet.
         encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
     """
     notes = Notes()
-    if intervals is None:
+    if data is None:
         notes.assume(
             "The intervals are Hope Simpson's, of measles in Cirencester (Anderson 1982, Table 1.2)."
         )
-        intervals = dict(enumerate(CIRENCESTER))
-    if isinstance(intervals, Mapping):
-        intervals = pd.DataFrame(list(intervals.items()), columns=["days", "households"])
-    counts = np.trim_zeros(read_intervals(intervals, sheet, encoding, notes), "b")
+        data = dict(enumerate(CIRENCESTER))
+    if isinstance(data, Mapping):
+        data = pd.DataFrame(list(data.items()), columns=["days", "households"])
+    counts = np.trim_zeros(read_intervals(data, columns, Selection(where, sheet, encoding), notes), "b")
     if counts.sum() < _FEWEST or np.count_nonzero(counts) < 6:
         raise InputError(
             f"The fit needs {_FEWEST} households with 6 different intervals, and has {counts.sum():g}."

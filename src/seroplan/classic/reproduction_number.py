@@ -86,6 +86,8 @@ def coverage_needed(
         "Infection, vaccination and death each come at one rate at all ages, and all ages mix alike. The "
         "vaccine never fails: divide by its efficacy for the coverage of a real one."
     )
+    if dosed >= max(age, 6):
+        notes.warn(f"`vaccination_age` is in years. For {dosed:g} months, give {dosed / 12:.3g}.")
     needed, ages = (lifetime + dosed) / (lifetime + age), np.linspace(0, age, 2)
     answer = (
         f"Elimination needs {needed:.1%} of each cohort to be immunised, at a mean age of {dosed:g}."
@@ -98,7 +100,9 @@ def coverage_needed(
         answer,
         [
             Quantity("coverage", "Share to immunise", needed, "percent"),
-            Quantity("at_birth", "The same at birth, 1 - 1/R0", lifetime / (lifetime + age), "percent"),
+            Quantity(
+                "critical_coverage", "The same at birth, 1 - 1/R0", lifetime / (lifetime + age), "percent"
+            ),
             Quantity("r0", "R0, as 1 + L/A", 1 + lifetime / age),
         ],
         Curves(
@@ -119,7 +123,7 @@ def r0_from_rates(
     breaks: Iterable[float] | None = None,
     death_rates: Iterable[float] | float = 0.0,
     vaccination_rates: Iterable[float] | float = 0.0,
-    reached: float = 1.0,
+    never_reached: float = 0.0,
 ) -> Classic:
     """R0 from rates of infection, death and vaccination by age (Anderson & May 1982, equations 15 and 16).
 
@@ -128,7 +132,7 @@ def r0_from_rates(
         breaks: Both ends of every age class. Life ends at the last, unless the last class has a death rate.
         death_rates: A year: one for all classes, or one for each.
         vaccination_rates: Of susceptibles, likewise.
-        reached: The share of people whom vaccination reaches at those rates.
+        never_reached: The share of people whom those rates do not reach.
     """
     notes = Notes()
     force = Force.given(foi, breaks, notes)
@@ -137,7 +141,7 @@ def r0_from_rates(
         raise checks.refusal("breaks", breaks, "but must start at birth, 0.")
     death = _by_class("death_rates", death_rates, len(infection))
     vaccination = _by_class("vaccination_rates", vaccination_rates, len(infection))
-    share = checks.fraction("reached", reached)
+    share = 1 - checks.fraction("never_reached", never_reached)
     ages = np.linspace(0, min(edges[-1], 30), 241)
     if death[-1] > 0:
         edges[-1] = edges[-2] + 50 / death[-1]

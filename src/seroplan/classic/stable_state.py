@@ -35,6 +35,8 @@ def stability(
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
     """
+    if not isinstance(threshold, Threshold):
+        raise InputError("Stability starts from the result of seroplan.threshold, which sets the mixing.")
 
     def monthly(years: int, scale: float) -> tuple[Floats, float, Notes]:
         run = simulate(

@@ -27,6 +27,7 @@ def series(
     coverage: Annotated[str | None, VACCINE] = None,
     age_months: Annotated[float | None, VACCINE] = None,
     efficacy: Annotated[float | None, VACCINE] = None,
+    country: Annotated[str | None, TABLE] = None,
     where: Annotated[list[str] | None, TABLE] = None,
     column: Annotated[list[str] | None, TABLE] = None,
     pool: Annotated[bool, TABLE] = False,
@@ -35,7 +36,6 @@ def series(
     century: Annotated[int | None, TABLE] = None,
     sheet: Annotated[str | None, TABLE] = None,
     encoding: Annotated[str | None, TABLE] = None,
-    seed: int = 1,
     out: Path | None = None,
     json: Json = False,
 ) -> None:
@@ -48,7 +48,7 @@ def series(
         until: Use only those before this one: with 1968, the last are of 1967.
         detrend: linear (the default), or difference as in Grenfell & Anderson 1985.
         window: The lag in years at which the Tukey window ends. By default, a third of the series.
-        disease: A preset, for the latent and infectious periods and efficacy.
+        disease: A preset, for the latent and infectious periods and efficacy. It picks a download's rows.
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
         mean_age: At infection without vaccination, for the predicted period. By default, the cases' own.
@@ -58,15 +58,15 @@ def series(
         coverage: Of one routine dose, or a file of it by year.
         age_months: The age at that dose. By default, 12.
         efficacy: The fraction of susceptibles that it immunises. By default the preset's, or 0.95.
+        country: Whose rows to use, in files of cases, births or coverage that have several.
         where: COLUMN=VALUE. Use only these rows. Repeatable.
         column: ROLE=NAME, for time, year, week, month, quarter, cases, age, place, births or population.
         pool: Add together the rows or columns that share a time.
         ages: What bare ages are: the lower limits of classes, or completed years.
-        dates: day-first or month-first, for dates such as 01/02/2003.
+        dates: dmy or mdy, where dates could be read either way.
         century: That of the first two-digit year, such as 1900. By default, the latest that is past.
         sheet: The workbook's sheet.
         encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
-        seed: For the interval of the critical community size.
         out: A folder in which to write report.html, results.json and tables.
     """
     options = arguments(locals(), "file")

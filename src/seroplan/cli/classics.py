@@ -80,7 +80,7 @@ def r0_from_rates(
     breaks: str | None = None,
     death_rates: str | None = None,
     vaccination_rates: str | None = None,
-    reached: float | None = None,
+    never_reached: float | None = None,
     out: Out = None,
     json: Json = False,
 ) -> None:
@@ -91,7 +91,7 @@ def r0_from_rates(
         breaks: Both ends of every class. Life ends at the last, unless the last class has a death rate.
         death_rates: A year: one for all classes, or one for each.
         vaccination_rates: Of susceptibles, likewise.
-        reached: The share of people whom vaccination reaches at those rates. By default, all.
+        never_reached: The share of people whom those rates do not reach. By default, 0.
     """
     _run("r0_from_rates", arguments(locals(), lists=("foi", "death_rates", "vaccination_rates")), locals())
 
@@ -143,6 +143,8 @@ def household_intervals(
     *,
     double_primaries: int | None = None,
     escaped: int | None = None,
+    where: list[str] | None = None,
+    column: list[str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     out: Out = None,
@@ -154,10 +156,12 @@ def household_intervals(
         file: Columns of days and households. By default, the measles of Anderson 1982, Table 1.2.
         double_primaries: Take this many of the shortest intervals to be such. By default, the fit decides.
         escaped: The households in which only one of the two fell ill.
+        where: COLUMN=VALUE. Use only these rows. Repeatable.
+        column: ROLE=NAME, for days or households.
         sheet: The workbook's sheet.
         encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
     """
-    _run("household_intervals", arguments(locals(), "file") | {"intervals": file}, locals(), [file])
+    _run("household_intervals", arguments(locals(), "file") | {"data": file}, locals(), [file])
 
 
 @classic.command(sort_key=6)
@@ -172,8 +176,13 @@ def stability(
     population: Path | None = None,
     survival: str | None = None,
     life_expectancy: float | None = None,
+    growth_rate: float | None = None,
+    country: str | None = None,
+    year: float | None = None,
     maternal_months: float | None = None,
     where: list[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     disease: Disease = None,
     latent_days: Latent = None,
     infectious_days: Infectious = None,
@@ -183,7 +192,7 @@ def stability(
     """The period and damping time of the age-structured equilibrium.
 
     Args:
-        foi: This and the flags down to --where are as for the command threshold.
+        foi: This and the flags down to --encoding are as for the command threshold.
     """
     options = arguments(locals(), "latent_days", "infectious_days", lists=("foi",))
     options["mixing"] = pattern_or_name(mixing)

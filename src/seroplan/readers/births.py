@@ -8,14 +8,16 @@ from seroplan.core.notes import Notes
 from seroplan.readers import cells
 from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles
+from seroplan.readers.selection import Selection
 from seroplan.readers.series_layout import is_series_header, roles_in
-from seroplan.readers.table import Source, read_table
+from seroplan.readers.table import Source
 from seroplan.readers.usable import usable_rows
 
 
-def read_births(source: Source, years: Integers, notes: Notes) -> Floats:
+def read_births(source: Source, years: Integers, selection: Selection, notes: Notes) -> Floats:
     """The births in each of these years."""
-    table = read_table(source, is_header=lambda row: is_series_header(row, {}))
+    table = selection.read("births", source, lambda row: is_series_header(row, {}), notes)
+    table.refuse_several_countries()
     roles = roles_in(table, {})
     if not {"year", "births"} <= roles.chosen.keys():
         raise InputError(

@@ -57,18 +57,13 @@ def day_order(table: Table, columns: Sequence[Column], given: str | None, notes:
     return order
 
 
-def parse_date(cell: str, order: str, *, latest: int = 2068, partial: bool = False) -> dt.date | None:
-    """None if missing. A year of two digits is the last such up to `latest`.
-
-    With `partial`, a month or a year alone stands for its middle.
-    """
-    if cells.is_missing(cell):
-        return None
+def date_fields(cell: str, order: str, *, partial: bool = False) -> tuple[str, str, str]:
+    """The year, month and day as they are written, and unchecked. Empty if the cell is no date."""
     parts = date_parts(cell)
     named = list(filter(None, map(month_number, parts)))
     numbers = [part for part in parts if part.isdecimal()]
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell):
-        return _SPREADSHEET_EPOCH + dt.timedelta(days=int(cell[:5]))
+        parts = numbers = date_parts(str(_SPREADSHEET_EPOCH + dt.timedelta(days=int(cell[:5]))))
     if len(parts) == 1 and re.fullmatch(r"(19|20)\d{6}", cell):
         year, month, day = cell[:4], cell[4:6], cell[6:]
     elif len(named) + len(numbers) != len(parts) or len(named) > 1 or not numbers:
@@ -85,6 +80,17 @@ def parse_date(cell: str, order: str, *, latest: int = 2068, partial: bool = Fal
         day = "15" if named or len(year) == 4 else ""
     else:
         year, month, day = (cell, "7", "1") if partial and len(cell) == 4 else ("", "", "")
+    return year, month, day
+
+
+def parse_date(cell: str, order: str, *, latest: int = 2068, partial: bool = False) -> dt.date | None:
+    """None if missing. A year of two digits is the last such up to `latest`.
+
+    With `partial`, a month or a year alone stands for its middle.
+    """
+    if cells.is_missing(cell):
+        return None
+    year, month, day = date_fields(cell, order, partial=partial)
     try:
         date = dt.date(
             latest - (latest - int(year)) % 100 if len(year) == 2 else int(year), int(month), int(day)

@@ -17,6 +17,7 @@ from seroplan.readers.diaries import is_diary_header
 from seroplan.readers.population import is_bare_pair
 from seroplan.readers.programme import is_coverage_header
 from seroplan.readers.roles import AGE_ROLES, Roles, is_header, role_of
+from seroplan.readers.series_layout import role_in_series
 from seroplan.readers.table import Table
 from seroplan.readers.titres import dilution_columns
 from seroplan.readers.wide import age_heading, has_ages_across, has_years_across, is_wide
@@ -56,7 +57,15 @@ _BY_ROLE = {
 def is_any_header(row: Sequence[str], chosen: Mapping[str, str]) -> bool:
     tests = (is_coverage_header, is_campaign_header, is_wide, is_long, is_diary_header, is_bare_pair)
     in_time = "time" in map(key, row) and any(map(role_of, row))
-    return in_time or is_header(row, chosen) or any(test(row) for test in tests)
+    return in_time or is_a_series(row) or is_header(row, chosen) or any(test(row) for test in tests)
+
+
+def is_a_series(names: Sequence[str]) -> bool:
+    """Whether these headings are of counts of cases over time, or of towns and their fade-outs."""
+    roles = set(map(role_in_series, names))
+    parts = [name for name in names if month_number(name) or re.fullmatch(r"(q|w|wk|week)_?\d\d?", key(name))]
+    timed = "cases" in roles and bool(roles & {"time", "year", "week", "month", "quarter"})
+    return timed or ("year" in roles and len(parts) > 3) or {"population", "without_cases"} <= roles
 
 
 def has_months_across(table: Table) -> bool:
@@ -73,6 +82,11 @@ def kind_of(table: Table, chosen: Mapping[str, str], notes: Notes) -> str:
         return "campaigns"
     if by_age and dilution_columns(table) is not None and not roles.has("population"):
         return "serosurvey"
+    # Cases by age and year can be fitted, and so are "cases". By week, month or quarter they are a series.
+    within_years = set(map(role_in_series, names)) & {"time", "week", "month", "quarter"}
+    counts = roles.has("cases") or not (by_age or roles.has("coverage"))
+    if is_a_series(names) and counts and (within_years or not by_age):
+        return "series"
     if is_wide(names) or table.headed("indicator_name"):
         return _kind_of_figures(table, by_age or has_ages_across(names), notes)
     if by_age or (roles.has("birth_year") and not roles.has("coverage")):

@@ -14,9 +14,10 @@ from seroplan.core.notes import Notes
 from seroplan.core.programme import When, as_year
 from seroplan.core.series import CaseSeries, Towns
 from seroplan.readers.age_column import read_ages
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column, heading, key
 from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles
+from seroplan.readers.selection import Selection
 from seroplan.readers.series_layout import (
     Layout,
     chosen_roles,
@@ -29,9 +30,11 @@ from seroplan.readers.series_layout import (
 from seroplan.readers.series_times import as_periods
 from seroplan.readers.table import Source, Table, comparable, read_table
 from seroplan.readers.towns import read_towns
-from seroplan.readers.usable import is_total
+from seroplan.readers.usable import is_total, without_footer
 
 _NO_END = 1000.0
+#: Births a year for each person. No country has had more than 0.06.
+_MOST_BIRTHS = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,9 @@ class SeriesOptions:
     century: int | None = None
     sheet: str | None = None
     encoding: str | None = None
+    #: Each picks the rows of a table that has several.
+    country: str | None = None
+    disease: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +89,57 @@ def read_series(source: Source, options: SeriesOptions, notes: Notes) -> CaseSer
         sheet=options.sheet,
         encoding=options.encoding,
     )
-    roles = roles_in(table.where(options.where or {}, notes), chosen)
+    table = without_footer(table, notes).where(options.where or {}, notes)
+    table = Selection(None, None, None, country=options.country).narrowed("series", table, notes)
+    roles = roles_in(_of_disease(table, options.disease, notes), chosen)
     if "without_cases" in roles.chosen:
         return read_towns(roles, notes)
-    layout = read_layout(roles, options.dates, notes, pool=checks.flag("pool", options.pool))
+    if not checks.flag("pool", options.pool) and "place" not in chosen:
+        roles.table.refuse_several_countries()
+    layout = read_layout(roles, options.dates, notes, pool=options.pool)
     series = _gathered(layout, options, notes)
     if layout.roles.used:
         notes.assume(f"The table is read as cases by {series.unit}, with {layout.roles.describe()}.")
     if (layout.counts[~np.isnan(layout.counts)] % 1).any():
         notes.warn("Some cases are not whole numbers. If they are rates, only the periods and ages hold.")
+    rises = np.diff(series.cases[~np.isnan(series.cases)])
+    if len(rises) > 8 and (rises >= 0).all() and rises.any():
+        notes.warn("The cases never fall. If they are running totals, give each period's own count instead.")
+    if series.births is not None:
+        _check_births(series, "year" if layout.across == "times" else series.unit, table.name, notes)
     return series
+
+
+def _of_disease(table: Table, disease: str | None, notes: Notes) -> Table:
+    if disease is None or (column := table.headed("disease")) is None:
+        return table
+    rows = column.matches(lambda cell: heading(cell) == disease)
+    if len(column.values) > 1 and rows.any():
+        notes.assume(f"Only the cases of {disease} are used.")
+        return table.select(rows)
+    if len(column.values) == 1 and disease not in heading(column.values[0]):
+        notes.warn(f"The cases are of {quoted(column.values[0])}, but `disease` is {disease}.")
+    return table
+
+
+def _check_births(series: CaseSeries, unit: str, name: str, notes: Notes) -> None:
+    """A year's births are often repeated on each of its rows."""
+    assert series.births is not None
+    known = ~np.isnan(series.births)
+    if not known.any():
+        return
+    yearly = float(np.mean(series.births[known])) / series.step
+    notes.assume(f"The births are those of each row's {unit}, and come to {yearly:,.0f} a year.")
+    people = np.nan if series.people is None else np.fmax.reduce(series.people.sum(axis=0))
+    advice = "If each row has its whole year's, give them by year in `births`."
+    by_year = pd.Series(series.births[known]).groupby(series.middles[known].astype(int))
+    if yearly > _MOST_BIRTHS * people:
+        notes.warn(
+            f"The births of {name} come to {1000 * yearly / people:,.0f} a year for each 1,000 people, which "
+            f"cannot be, so a reporting fraction from them is wrong. {advice}"
+        )
+    elif unit != "year" and np.isnan(people) and by_year.nunique().median() == 1:
+        notes.warn(f"The births are the same all year, and are taken as those of one {unit}. {advice}")
 
 
 def within(series: CaseSeries, since: When | None, until: When | None, notes: Notes) -> CaseSeries:
@@ -168,10 +215,6 @@ def _gathered(layout: Layout, options: SeriesOptions, notes: Notes) -> CaseSerie
     if apart.sum() > 1:
         notes.assume(f"The {apart.sum():,} places are added together, except for their fade-outs.")
     births, people = beside("births"), beside("population")
-    if births is not None:
-        notes.assume(
-            f"The births are those of each row's {'year' if layout.across == 'times' else periods.unit}."
-        )
     return CaseSeries(
         periods.edges,
         periods.unit,

@@ -10,40 +10,50 @@ from seroplan.core import checks
 from seroplan.core.ages import parse_age
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, counted, listing, quoted
+from seroplan.core.languages import month_number
 from seroplan.core.notes import Notes
 from seroplan.readers import cells
-from seroplan.readers.column import Column, key
+from seroplan.readers.column import Column, heading, key
+from seroplan.readers.places import country_columns
 from seroplan.readers.population import read_people
 from seroplan.readers.roles import Roles, role_of
-from seroplan.readers.series_times import PARTS, Stamp, month_number, part_of_year, read_stamps
+from seroplan.readers.series_times import PART_NAMES, PARTS, Stamp, part_of_year, read_stamps
 from seroplan.readers.table import Table
 from seroplan.readers.usable import is_total, usable_rows
+from seroplan.readers.wide import year_heading
 
 _PATTERNS = {
     "time": r"time|period|decimal_year|year_(?:week|month|quarter)|(?:\w+_)?date(?:_\w+)?"
     r"|week_(?:start|end|beginn|commenc)(?:ing)?",
     "year": r"(?:epi_?|iso_?|mmwr_?)?(?:year|yr)",
-    "week": r"(?:epi_?|iso_?|mmwr_?)?(?:week|wk)(?:_(?:no|number))?",
-    "month": r"month",
-    "quarter": r"quarter|qtr",
+    "week": rf"(?:epi_?|iso_?|mmwr_?)?(?:{PART_NAMES['week']})(?:_(?:no|number))?",
+    "month": PART_NAMES["month"],
+    "quarter": PART_NAMES["quarter"],
     "place": r"(?:place|town|city|district|region|county|province|island)(?:_name)?|names",
-    "births": r"(?:live_)?births",
+    "births": r"(?:live_)?births(?:_(?:in_)?(?:thousands|000s?))?",
     "without_cases": r"ext|(?:(?:share|percent)_)?without_cases(?:_percent)?",
     "population": r"size",
     "cases": r"counts?",
     "age": "",
 }
-_YEAR_HEADING = re.compile(r"((?:1[5-9]|2[01])\d\d)(?:[.,]0+)?")
 _NO_AGE = re.compile(r"unk\w*|not (stated|known|given)|age unknown|unspecified", re.IGNORECASE)
 #: With fewer columns than this, they are as likely to be diseases, or cases and deaths, as places.
 _MANY_PLACES = 10
+_IDENTIFIER = re.compile(r"(\w+_)?id|no|row|index|serial")
+_RATE = re.compile(r"(^|_)(rates?|incidence|per_?(\d|million|thousand)\w*)($|_)")
 
 
 def role_in_series(name: str) -> str | None:
+    spellings = (key(name), heading(name))
     own = next(
-        (role for role, pattern in _PATTERNS.items() if pattern and re.fullmatch(pattern, key(name))), None
+        (role for role, form in _PATTERNS.items() if form and any(re.fullmatch(form, s) for s in spellings)),
+        None,
     )
     return own or (role_of(name) if role_of(name) in ("cases", "age", "population") else None)
+
+
+def _is_a_year(name: str) -> bool:
+    return (year_heading(name) or "").isdecimal()
 
 
 def has_no_age(label: str) -> bool:
@@ -62,7 +72,7 @@ def is_series_header(row: Sequence[str], chosen: Mapping[str, str]) -> bool:
     named = {key(name) for name in chosen.values()}
     if len(filled) > 1 and any(role_in_series(cell) or key(cell) in named for cell in filled):
         return True
-    return sum(bool(_YEAR_HEADING.fullmatch(cell)) for cell in filled) > max(2, len(filled) / 2)
+    return sum(map(_is_a_year, filled)) > max(2, len(filled) / 2)
 
 
 def roles_in(table: Table, chosen: Mapping[str, str]) -> Roles:
@@ -111,10 +121,10 @@ def read_layout(roles: Roles, order: str | None, notes: Notes, *, pool: bool) ->
     table, chosen = roles.table, dict(roles.chosen)
     timing = next((role for role in ("time", "year", *PARTS) if role in chosen), None)
     if timing is None and "cases" not in chosen:
-        if years := [each for each in table.columns if _YEAR_HEADING.fullmatch(each.name)]:
+        if years := [each for each in table.columns if _is_a_year(each.name)]:
             return _years_across(roles, years, notes)
         first = table.columns[0]
-        if first.matches(_YEAR_HEADING.fullmatch).mean() > 0.5:
+        if first.matches(_is_a_year).mean() > 0.5:
             # The heading of the first column often describes the other columns, as "Age group".
             chosen = {role: name for role, name in chosen.items() if name != first.name}
             timing, chosen["year"] = "year", first.name
@@ -142,7 +152,9 @@ def read_layout(roles: Roles, order: str | None, notes: Notes, *, pool: bool) ->
     for role in chosen:
         roles.find(role)
     across, columns = _counts(roles, notes, pool=pool)
-    counts = np.column_stack([read_people(table, each) for each in columns])
+    counts = read_counts(table, columns, notes)
+    if not across and _RATE.search(heading(columns[0].name)):
+        notes.warn(f"If {quoted(columns[0].name)} holds rates, and not cases, only the periods hold.")
     headings = [each.name for each in columns]
     if across in PARTS:
         parts = [part_of_year(across, name) for name in headings]
@@ -164,11 +176,27 @@ def _years_across(roles: Roles, years: list[Column], notes: Notes) -> Layout:
     roles = Roles(table.select(filled), roles.chosen)
     for role in roles.chosen:
         roles.find(role)
-    years = [each for each in roles.table.columns if _YEAR_HEADING.fullmatch(each.name)]
+    years = [each for each in roles.table.columns if _is_a_year(each.name)]
     roles.also_used += years
     notes.assume("The table has a column of cases for each year.")
-    counts = np.column_stack([read_people(roles.table, each) for each in years])
-    return Layout(roles, counts, [Stamp(int(each.name[:4])) for each in years] * len(counts), "times", [])
+    stamps = [Stamp(int(year_heading(each.name) or 0)) for each in years]
+    return Layout(roles, read_counts(roles.table, years, notes), stamps * len(roles.table), "times", [])
+
+
+def read_counts(table: Table, columns: Sequence[Column], notes: Notes) -> Floats:
+    """(row, column). An agency's corrections can be negative, and a download is not to be mended by hand."""
+    negative = np.zeros((len(table), len(columns)), dtype=bool)
+    if country_columns(table.columns):
+        negative = np.column_stack([each.matches(lambda cell: re.match(r"-\d", cell)) for each in columns])
+    if negative.any():
+        notes.warn(
+            f"In {table.rows_named(np.asarray(negative.any(axis=1)))}, a figure is below 0, and is taken as missing."
+        )
+    counts = np.full(negative.shape, np.nan)
+    for n, (column, kept) in enumerate(zip(columns, ~negative.T, strict=True)):
+        own = (table, column) if kept.all() else (table.select(kept), column.select(kept))
+        counts[kept, n] = read_people(*own)
+    return counts
 
 
 def _counts(roles: Roles, notes: Notes, *, pool: bool) -> tuple[str, list[Column]]:
@@ -176,6 +204,7 @@ def _counts(roles: Roles, notes: Notes, *, pool: bool) -> tuple[str, list[Column
         return "", [cases]
     table = roles.table
     free = [c for c in roles.unused if c.name and not is_total(c.name) and not role_in_series(c.name)]
+    free = [each for each in free if not _IDENTIFIER.fullmatch(key(each.name))]
     kinds = {
         "month": [each for each in free if month_number(each.name)],
         "quarter": [each for each in free if re.fullmatch(r"(q|quarter_?)[1-4]", key(each.name))],
@@ -199,6 +228,7 @@ def _counts(roles: Roles, notes: Notes, *, pool: bool) -> tuple[str, list[Column
         return "places", numeric
     raise InputError(
         f"{table.name} has no column of cases. {table.contents()} Name it with `columns`, as cases=NAME; or "
-        "if each column is a place, add them together with `pool`.",
+        "if each column is a place, add them together with `pool`. A list with a row for each case must "
+        "first be counted by period, with 0 where there was none.",
         option="columns",
     )

@@ -10,21 +10,18 @@ import numpy as np
 from seroplan.core import checks
 from seroplan.core.arrays import Floats, Integers
 from seroplan.core.errors import InputError, listing, quoted
+from seroplan.core.languages import month_number, plain
 from seroplan.core.notes import Notes
 from seroplan.core.series import STEPS
-from seroplan.readers.column import Column
+from seroplan.readers.column import Column, key
+from seroplan.readers.dates import date_fields, day_order
 from seroplan.readers.table import Table
 
-ORDERS = ("day-first", "month-first")
-_MONTHS = "january february march april may june july august september october november december"
-_NUMERIC_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)")
-_CLOCK = re.compile(r"[ t]\d\d?:\d\d.*$")
-_YEAR, _WORD = r"(?P<year>\d{4})", r"(?P<month>[a-z]{3,9})\.?"
-_ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
+_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d\d)"
+_WORD = r"(?P<month>[a-z]{3,9})\.?"
+#: Every time but a day's date.
 _FORMS = (
     r"(?P<year>\d{4}|\d\d?)(?P<fraction>[.,]\d*)?",
-    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
     rf"{_YEAR}[-/m](?P<month>\d\d?)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
     rf"{_YEAR}[- /]?w(?:eek|k)? ?(?P<week>\d\d?)",
@@ -32,11 +29,10 @@ _FORMS = (
     rf"q(?P<quarter>\d)[- /]{_ANY_YEAR}",
     rf"{_YEAR}[- ]{_WORD}",
     rf"{_WORD}[- ]{_ANY_YEAR}",
-    rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- ]{_WORD}[- ]{_ANY_YEAR}",
-    rf"{_WORD} (?P<day>\d\d?)(?:st|nd|rd|th)?,? {_YEAR}",
 )
 #: The most of each part that a year has.
 PARTS = {"week": 53, "month": 12, "quarter": 4}
+PART_NAMES = {"week": "week|wk|semaine|semana", "month": "month|mois|mes", "quarter": "quarter|qtr|trimestre"}
 
 
 @dataclass(frozen=True)
@@ -58,66 +54,52 @@ class Periods:
     positions: Integers
 
 
-def month_number(text: str) -> int | None:
-    word = text.casefold().rstrip(".")
-    names = enumerate(_MONTHS.split(), start=1)
-    return next((number for number, name in names if len(word) > 2 and name.startswith(word)), None)
-
-
 def part_of_year(kind: str, cell: str) -> int:
-    match = re.fullmatch(rf"(?:{kind}|{kind[0]}k?)? ?(\d\d?)(?:[.,]0*)?", cell.casefold())
+    match = re.fullmatch(rf"(?:{kind}|{kind[0]}k?)? ?(\d\d?)(?:[.,]0*)?", plain(cell))
     number = int(match[1]) if match else month_number(cell) if kind == "month" else None
     if number is None or not 1 <= number <= PARTS[kind]:
         raise ValueError(f"but must be a {kind}, from 1 to {PARTS[kind]}.")
     return number
 
 
-def stamp(cell: str, order: str | None = None) -> Stamp:
-    text = _CLOCK.sub("", re.sub("[‐-―−]", "-", cell.casefold()))
-    if numeric := _NUMERIC_DATE.fullmatch(text):
-        names = ("month", "day", "year") if order == ORDERS[1] else ("day", "month", "year")
-        found = dict(zip(names, numeric.groups(), strict=True))
-    else:
-        match = next(filter(None, (re.fullmatch(form, text) for form in _FORMS)), None)
-        found = match.groupdict("") if match else {}
-    if re.fullmatch(r"[2-5]\d{4}", text):
-        raise ValueError("which may be a spreadsheet's number for a date. Format the column as dates.")
-    if not found or not (int(found["year"]) < 100 or 1500 <= int(found["year"]) < 2200):
+def stamp(cell: str, order: str, part: str | None) -> Stamp:
+    """`part` is what the column's heading says that the 03 of 1948-03 is."""
+    text = re.sub("[‐-―−]", "-", plain(cell))
+    own = [rf"{_YEAR}(?:[-/ _]|(?=\d\d$))(?P<{part}>\d\d?)", rf"(?P<{part}>\d\d?)[-/]{_YEAR}"] if part else []
+    match = next(filter(None, (re.fullmatch(form, text) for form in (*own, *_FORMS))), None)
+    names = ("year", "month", "day")
+    found = match.groupdict("") if match else dict(zip(names, date_fields(text, order), strict=True))
+    if not re.fullmatch(r"\d\d?|(1[5-9]|2[01])\d\d", found["year"]):
         raise ValueError("but must be a time such as 1948, 1948.25, 1948-03-27, 1948-03, 1948-W13 or 1948Q1.")
     year = int(found["year"])
     if "fraction" in found:
         return Stamp(year, part=float("0" + found["fraction"].replace(",", ".")))
     kind = next(each for each in PARTS if each in found)
-    part = part_of_year(kind, found[kind])
+    number = part_of_year(kind, found[kind])
     if "day" not in found:
-        return Stamp(year, kind, part)
-    if not 1 <= int(found["day"]) <= calendar.monthrange(year if year > 99 else 2000 + year, part)[1]:
+        return Stamp(year, kind, number)
+    if not 1 <= int(found["day"]) <= calendar.monthrange(year if year > 99 else 2000 + year, number)[1]:
         raise ValueError("which is not a day of that month.")
-    return Stamp(year, "day", part, int(found["day"]))
+    return Stamp(year, "day", number, int(found["day"]))
 
 
 def read_stamps(table: Table, column: Column, order: str | None, notes: Notes) -> list[Stamp]:
     """One for each row."""
-    numeric = [m for cell in column.values if (m := _NUMERIC_DATE.fullmatch(_CLOCK.sub("", cell.casefold())))]
-    if order is not None:
-        order = checks.choice("dates", order, ORDERS)
-    elif numeric:
-        possible = [each for month, each in zip((2, 1), ORDERS, strict=True) if _all_months(numeric, month)]
-        if len(possible) == 2 and any(int(each[1]) != int(each[2]) for each in numeric):
-            example = next(each[0] for each in numeric if int(each[1]) != int(each[2]))
-            raise InputError(
-                f"{table.name}: column {quoted(column.name)} has dates such as {quoted(example)}, which "
-                f"could be read two ways. Set `dates` to {listing(ORDERS, 'or')}.",
-                option="dates",
-            )
-        order = (*possible, ORDERS[0])[0]
-        notes.assume(f"The dates in column {quoted(column.name)} are {order} (see `dates`).")
-    stamps = table.parse(column, lambda cell: stamp(cell, order))
+    settled = day_order(table, [column], order, notes)
+    part = next(
+        (each for each, words in PART_NAMES.items() if re.search(rf"({words})(_|$)", key(column.name))), None
+    )
+    if len(column.values) > 1 and all(map(_spans_two_years, column.values)):
+        notes.assume(f"Years such as {quoted(column.values[0])} run from July to June.")
+        stamps = [Stamp(int(cell[:4]), part=0.5) for cell in column.values]
+    else:
+        stamps = table.parse(column, lambda cell: stamp(cell, settled, part))
     return [stamps[code] for code in column.codes]
 
 
-def _all_months(dates: list[re.Match[str]], position: int) -> bool:
-    return all(int(each[position]) <= 12 for each in dates)
+def _spans_two_years(cell: str) -> bool:
+    match = re.fullmatch(r"(\d{4}) ?[-–/] ?(\d{4}|\d\d)", cell)
+    return bool(match and str(int(match[1]) + 1).endswith(match[2]))
 
 
 def full_years(years: Integers, century: int | None, notes: Notes) -> Integers:

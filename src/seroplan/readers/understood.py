@@ -1,6 +1,5 @@
 """Each kind of table as the commands understand it, in plain columns and whole units."""
 
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from seroplan.core.cases import Cases
 from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.notes import Notes
 from seroplan.core.programme import as_year
+from seroplan.core.series import CaseSeries, Towns
 from seroplan.core.survey import Survey
 from seroplan.readers import cells, dose_layouts
 from seroplan.readers.age_column import read_classes
@@ -34,6 +34,7 @@ from seroplan.readers.population import (
 from seroplan.readers.programme import dose_columns, fertility_of
 from seroplan.readers.recognition import time_column_name
 from seroplan.readers.roles import AGE_ROLES, Roles, role_of
+from seroplan.readers.series_layout import read_counts
 from seroplan.readers.table import Table
 from seroplan.readers.usable import usable_rows
 from seroplan.readers.wide import months_down, years_down
@@ -246,6 +247,19 @@ def campaigns(found: Sequence[Reach]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def case_series(cases: CaseSeries | Towns) -> pd.DataFrame:
+    """By age class, or failing that by place. Each `time` is the start of its period."""
+    if isinstance(cases, Towns):
+        return pd.DataFrame({"town": cases.names, "size": cases.sizes, "without_cases": cases.without_cases})
+    periods = pd.DataFrame({"year": cases.middles.astype(int), "time": cases.edges[:-1]})
+    if len(cases.classes):
+        rows = periods.merge(_by_age(*cases.classes.T), how="cross")
+        return rows.assign(cases=cases.by_age.T.ravel())
+    if len(cases.places) > 1:
+        periods = pd.DataFrame({"place": cases.places}).merge(periods, how="cross")
+    return periods.assign(cases=cases.by_place.ravel())
+
+
 def series_down(table: Table, notes: Notes) -> Table:
     counts = table.headed("disease") or "cases" in key(f"{table.title} {Path(table.name).name}")
     return months_down(years_down(table, "cases" if counts else "value", notes), "cases", notes)
@@ -258,11 +272,7 @@ def series(table: Table, options: ReadOptions, notes: Notes) -> pd.DataFrame:
         notes.assume("Each column after the first is a series of its own, and is shown as it is written.")
         return as_written(table)
     times = [table.column(name, "columns"), *filter(None, [table.headed("month")])]
-    negative = column.matches(lambda cell: re.match(r"-\d", cell))
-    if negative.any():
-        notes.warn(f"In {table.rows_named(negative)}, a figure is below 0, and is taken as missing.")
-    values = np.full(len(table), np.nan)
-    values[~negative] = read_people(table.select(~negative), column.select(~negative))
+    values = read_counts(table, [column], notes)[:, 0]
     frame = pd.DataFrame(_named([*(_labels(table, times) or country_columns(table.columns)[:1]), *times]))
     if heading(name) == "date":
         order = day_order(table, times[:1], options.dates, notes)

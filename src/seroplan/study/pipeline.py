@@ -70,7 +70,7 @@ class Pipeline:
         """Those whose figures can be merged over draws."""
         threshold, risk = self._calibrated_threshold, self._risk
         simulation = self._simulate(threshold, risk) if threshold and self._simulates else None
-        return {"fit": self._fit, "threshold": self._threshold, "risk": risk, "simulation": simulation}
+        return {"fit": self._fit, "threshold": threshold, "risk": risk, "simulation": simulation}
 
     def refuse_ranges(self) -> None:
         if self._calibration is not None and "r0" in self._calibration.fitted:
@@ -107,7 +107,9 @@ class Pipeline:
     @property
     def _calibrated_threshold(self) -> Threshold | None:
         calibration = self._calibration
-        return calibration.threshold if calibration and self._draw is None else self._threshold
+        if calibration is None or self._draw is not None or calibration.threshold is self._threshold:
+            return self._threshold
+        return self._with_notes(calibration.threshold)
 
     def _followed(self) -> pd.DataFrame | str | None:
         """The demography that a simulation follows."""
@@ -169,11 +171,12 @@ class Pipeline:
             return central._policies
         return policies_of(self.study, self.source, self._inputs, self._national)
 
-    def _with_notes(self, result: Stage) -> Stage:
+    def _with_notes(self, result: Stage, caveats: Notes | None = None) -> Stage:
         """A stage's result may be shown by itself, so it carries what the study assumed for it."""
         notes = Notes(warnings=self.source.placeholder_warnings)
         notes.inherit(self._national.notes)
         notes.inherit(result)
+        notes.inherit(caveats or Notes())
         return replace(result, assumptions=notes.assumptions, warnings=notes.warnings)
 
     def _infection(self) -> dict[str, Any]:
@@ -326,6 +329,10 @@ class Pipeline:
     @cached_property
     def _threshold(self) -> Threshold | None:
         study, fit = self.study, self._fit
+        if study.series is not None and study.transmission.given() == {"r0": None}:
+            if self._simulates or self.plans:
+                raise self.source.error(("transmission",), "[transmission] is missing.")
+            return None
         # Districts may each have their own population, and then there is no one threshold.
         by_district = study.transmission.r0 is not None and study.risk and study.risk.by is not None
         if self._obstacle or (by_district and not self._needs_threshold):
@@ -403,7 +410,12 @@ class Pipeline:
         if self._draw is not None and options.pop("runs", None) and self._draw:
             options["runs"] = 1
         with self.source.pointing_to(("simulation",), *_SHARED):
-            return self._with_notes(policies.simulate(threshold, policies=self._policies, **options))
+            simulation = policies.simulate(threshold, policies=self._policies, **options)
+        return self._with_notes(simulation, self._caveats)
+
+    @property
+    def _caveats(self) -> Notes:
+        return self._calibration._caveats if self._calibration else Notes()
 
     def pointing_to_plan(self) -> AbstractContextManager[None]:
         return self.source.pointing_to(("plan",), ("simulation",), *_SHARED)
@@ -434,6 +446,7 @@ class Pipeline:
         with self.pointing_to_plan():
             scorer = scorer_of(threshold, simulation, **options)
         scorer.notes.inherit(self._national.notes)
+        scorer.notes.inherit(self._caveats)
         return scorer
 
     def _simulation_options(self, immunity: Risk | None, compared: Sequence[Policy]) -> dict[str, Any]:
@@ -458,6 +471,8 @@ class Pipeline:
             if not (dated or tabled or (immunity and immunity.year)):
                 options.setdefault("start", int(national.year or USUAL_YEAR))
         options |= {"immunity": immunity, "population_size": study.population.size, "workers": self._workers}
+        if self._calibration and "population_size" in self._calibration.settings:
+            del options["population_size"]
         return options | study.disease.given("latent_days", "infectious_days") | study.given("seed")
 
 

@@ -58,11 +58,11 @@ class StudyResult(Result):
         self._save(folder)
 
     def to_frame(self) -> pd.DataFrame:
-        """The threshold's main figures, or without one, the risk's or the fit's.
+        """The threshold's main figures, or without one, the risk's, the fit's or the series'.
 
         Each stage has its own table.
         """
-        main = self.places or self.threshold or self.risk or self.fit
+        main = self.places or self.threshold or self.risk or self.fit or self.series
         assert main is not None
         return main.to_frame()
 

@@ -1,9 +1,9 @@
 """The keys of a study file and their types. Ranges are checked by the stages, which share the names."""
 
 import datetime as dt
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from seroplan.study.section import Section, Where
 from seroplan.study.surveillance_schema import CalibrationSection, SeriesSection
@@ -216,6 +216,9 @@ class PlanSection(Section):
     never_reached: float | None = None
 
 
+_FOR_SERIES = {"format", "title", "seed", "draws", "disease", "population", "series"}
+
+
 class Study(Section):
     #: A file without a number is format 1, in every release.
     format: int = 1
@@ -234,6 +237,13 @@ class Study(Section):
     plan: PlanSection | None = None
     series: SeriesSection | None = None
     calibration: CalibrationSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _series_alone(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """A study of nothing but its [series] has no R0, and needs none."""
+        alone = "series" in keys and keys.keys() & cls.model_fields.keys() <= _FOR_SERIES
+        return keys | {"transmission": {"r0": None}} if alone else keys
 
 
 #: The keys of which a study gives one, to say where its force of infection comes from.

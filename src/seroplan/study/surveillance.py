@@ -1,7 +1,7 @@
 """The sections [series] and [calibration], and their stages."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from seroplan.api import calibrating, case_series
@@ -31,6 +31,12 @@ _SHARED = (
 _CYCLES = 12
 
 
+def _begun_before(policies: Sequence[Policy], end: float) -> list[str]:
+    """A policy with no dates has a first year of 0."""
+    firsts = {p.name: first_year((p,), policy_tables((p,), Notes()), None, Notes()) for p in policies}
+    return [name for name, year in firsts.items() if 0 < year < end - 0.5]
+
+
 @dataclass(frozen=True)
 class Surveillance:
     study: Study
@@ -44,7 +50,7 @@ class Surveillance:
         options = self.inputs.with_files(
             "series", study.series.given(), "cases", "births", "coverage", "population"
         )
-        shared = self._periods | study.given("seed") | study.population.given("life_expectancy")
+        shared = self._periods | study.population.given("life_expectancy", "country")
         shared |= {"disease": study.disease.preset}
         if threshold is not None and (study.disease.preset or self._periods) and threshold.r0.estimate > 1:
             shared["mean_age"] = threshold.mean_age.estimate
@@ -72,7 +78,10 @@ class Surveillance:
         if "cases" in options:
             with self.source.pointing_to(("calibration",)):
                 series = case_series.series(
-                    self.inputs.file("calibration", "cases", options.pop("cases")), **reading
+                    self.inputs.file("calibration", "cases", options.pop("cases")),
+                    disease=study.disease.preset,
+                    country=study.population.country,
+                    **reading,
                 )
         elif series is None or reading:
             message = "[calibration] needs its own `cases`; or a [series], and no keys about reading."
@@ -87,7 +96,7 @@ class Surveillance:
         )
         options |= self.inputs.with_files("simulation", shared, "imports", "fertility") | self._periods
         with self.source.pointing_to(("calibration",), ("simulation",), ("population",), ("disease",)):
-            return calibrating.calibrate(
+            found = calibrating.calibrate(
                 threshold,
                 series,
                 population_size=study.population.size,
@@ -95,6 +104,14 @@ class Surveillance:
                 workers=workers,
                 **options,
             )
+        if "policy" in options or not (past := _begun_before(policies, found._series.edges[-1])):
+            return found
+        warning = (
+            f"The calibration takes nobody to have been vaccinated, but {listing(map(quoted, past))} would "
+            "give doses in its years. If one took place, name it as the `policy` of [calibration], or the "
+            "reporting fraction is too low."
+        )
+        return replace(found, warnings=(*found.warnings, warning))
 
     def calibrated(self, calibration: Calibration | None, policies: Sequence[Policy]) -> dict[str, Any]:
         """The calibration's arguments for the simulation, whose own keys come first."""

@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from seroplan.core.arrays import Floats
+from seroplan.core.errors import listing
 from seroplan.core.estimate import Estimate, as_json_values
+from seroplan.core.notes import Notes
 from seroplan.core.result import Result
 from seroplan.core.series import CaseSeries
 from seroplan.surveillance.result import records
@@ -32,7 +34,8 @@ class Calibration(Result):
     explained: float
     #: The threshold at this R0, for `seroplan.simulate`.
     threshold: Threshold
-    #: The arguments that make `seroplan.simulate` follow the fitted run, beside the population's.
+    #: The arguments that make `seroplan.simulate` follow the fitted run, beside the `population_size`
+    #: or `demography` that was given.
     settings: dict[str, Any]
     _series: CaseSeries
     _expected: Floats
@@ -51,11 +54,28 @@ class Calibration(Result):
             }
         )
 
+    @property
+    def _caveats(self) -> Notes:
+        """For whatever is computed from `settings`."""
+        notes = Notes(warnings=self.warnings)
+        estimates = {"reporting fraction": self.reporting, "seasonal amplitude": self.seasonality}
+        if spans := [
+            f"{name} ({each.lower:.1%} to {each.upper:.1%})"
+            for name, each in estimates.items()
+            if each.lower is not None
+        ]:
+            notes.warn(
+                f"The simulation takes the best values of the calibration, and not the limits of its "
+                f"{listing(spans)}. So its own figures are less certain than they look."
+            )
+        return notes
+
     def _contents(self) -> dict[str, Any]:
-        names = ("reporting", "seasonality", "seasonal_peak", "r0", "explained", "settings")
+        names = ("reporting", "seasonality", "seasonal_peak", "r0", "explained")
         return {
             "method": "least squares on the log counts of the deterministic age-structured model",
             **as_json_values({name: getattr(self, name) for name in names}),
+            "settings": {k: v for k, v in self.settings.items() if isinstance(v, int | float | str | list)},
             "seasonal_peak_interval": self._peak_limits and list(self._peak_limits),
             "fitted": list(self.fitted),
             "undetermined": list(self.undetermined),

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.special import ndtri, stdtrit, xlogy
 
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import counted
-from seroplan.core.estimate import Estimate, summarise
+from seroplan.core.estimate import Estimate
 from seroplan.core.notes import Notes
 from seroplan.core.series import WEEK, CaseSeries, Towns
 
 #: Infection persists in a town with less than this share of its reporting periods free of cases.
 RARELY = 0.01
 FEWEST_TOWNS = 5
-_DRAWS = 1000
+#: The 95% point of twice the log likelihood ratio for one value of a monotone curve, where that of a
+#: smooth model's parameter is 3.84.
+_LIKELIHOOD_RATIO = 2.29
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +44,53 @@ def towns_of(series: CaseSeries, sizes: Floats) -> Towns:
     )
 
 
-def persistence(towns: Towns, seed: int, notes: Notes) -> Persistence | None:
+def persistence(towns: Towns, notes: Notes) -> Persistence | None:
     count = len(towns.sizes)
     if count < FEWEST_TOWNS:
         notes.warn(f"A critical community size needs {FEWEST_TOWNS} towns, not {counted(count, 'town')}.")
         return None
-    sizes, shares = np.log(towns.sizes), towns.without_cases
-    picks = [np.arange(count), *np.random.default_rng(seed).integers(count, size=(_DRAWS, count))]
-    critical = summarise(np.array([_crossing(_curve(sizes[each], shares[each])) for each in picks]))
-    found = 0 < critical.estimate < np.inf
-    if not found:
-        side = "below the smallest" if critical.estimate == 0 else "above the largest"
+    order = np.lexsort((towns.without_cases, towns.sizes))
+    sizes, shares = np.log(towns.sizes[order]), towns.without_cases[order]
+    curve = _curve(sizes, shares)
+    best, critical = _crossing(curve), None
+    if 0 < best < np.inf:
+        lower, upper = _limits(towns.sizes[order], shares)
+        critical = Estimate(best, min(lower, best), max(upper, best))
+    else:
+        side = "below the smallest" if best == 0 else "above the largest"
         notes.warn(f"The critical community size is {side} of these towns, so they cannot give it.")
     notes.assume(
         f"The critical community size is that at which {RARELY:.0%} of reporting periods have no case. "
         "Longer periods, fuller reporting and more imported cases all make it smaller. Its interval rests "
-        "on the few towns near that size, and is rather too narrow."
+        "on the few towns near that size."
     )
-    curve = _curve(sizes, shares)
-    return Persistence(towns, np.array([np.exp(curve[0]), curve[1]]), critical if found else None)
+    return Persistence(towns, np.array([np.exp(curve[0]), curve[1]]), critical)
+
+
+def _limits(sizes: Floats, shares: Floats) -> tuple[float, float]:
+    """The outermost gaps between towns, in order of size, in which the curve could cross and still fit.
+
+    A bootstrap would be too narrow: it does not hold for isotonic regression, and it cannot put the
+    crossing anywhere else in the gap between two towns.
+    """
+
+    def falling(values: Floats) -> Floats:
+        return np.asarray(isotonic_regression(values, increasing=False).x)
+
+    def fit(gap: int) -> float:
+        """The quasi-Poisson log likelihood."""
+        means = np.r_[np.maximum(falling(shares[:gap]), RARELY), np.minimum(falling(shares[gap:]), RARELY)]
+        return float(np.sum(xlogy(shares, means) - means))
+
+    fits = np.array([fit(gap) for gap in range(len(shares) + 1)])
+    # The dispersion is that of the towns nearest the crossing, each about its two neighbours.
+    scatter = np.diff(np.sqrt(shares), 2) ** 2 / 1.5
+    informative = np.flatnonzero(shares[:-2] + shares[1:-1] + shares[2:])
+    distance = np.abs(informative + 1.5 - np.argmax(fits))
+    near = informative[np.argsort(distance, kind="stable")][: max(FEWEST_TOWNS, int(np.sqrt(len(shares))))]
+    allowance = _LIKELIHOOD_RATIO * scatter[near].mean() * (stdtrit(len(near), 0.975) / ndtri(0.975)) ** 2
+    gaps, ends = np.flatnonzero(2 * (fits.max() - fits) <= allowance), np.r_[0, sizes, np.inf]
+    return float(ends[gaps[0]]), float(ends[gaps[-1] + 1])
 
 
 def _curve(sizes: Floats, shares: Floats) -> Floats:

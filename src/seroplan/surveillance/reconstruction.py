@@ -44,6 +44,9 @@ def reconstruct(series: CaseSeries, recruits: Floats, notes: Notes) -> Reconstru
     series = part
     assert series.births is not None
     cases, recruits = _bridged(series.cases), _bridged(series.births)
+    if not recruits.any():
+        notes.warn("With no births, or every child immunised, there is no reporting fraction to estimate.")
+        return None
     supply = _running(recruits)
     (slope,), left = _regression(cases[None], supply)
     # The susceptibles have a long memory, so only one value in two years counts as independent.

@@ -53,6 +53,8 @@ class Series(Result):
     _series: CaseSeries | None = None
     #: What reading the table assumed, for a calibration to repeat.
     _reading: Notes = field(default_factory=Notes)
+    #: Whether a coverage was given for some of its years.
+    _vaccinated: bool = False
     _detrend: str = "linear"
     _ages: MeanAges | None = None
     _reconstruction: Reconstruction | None = None

@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import lsim
 from scipy.special import stdtrit
 
-from seroplan.core.arrays import Floats, Integers
+from seroplan.core.arrays import Flags, Floats, Integers
 from seroplan.core.estimate import Estimate, columns
 from seroplan.core.notes import Notes
 from seroplan.surveillance.reconstruction import FEWEST_YEARS, Reconstruction
@@ -21,6 +21,8 @@ from seroplan.surveillance.reconstruction import FEWEST_YEARS, Reconstruction
 _FEWEST_CASES = 5
 #: Of the time between one case and the next: counts over longer periods hide the growth of an epidemic.
 _LONGEST_STEP = 2.5
+#: Limits of the susceptibles that are more than this many times apart say nothing.
+_WIDEST = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +57,25 @@ def seasonality_of(
     growth = np.log(np.maximum(caused, 0.5 / reported)[used] / sources[used])
     excess = np.interp(middles, series.middles, found.excess)[used]
     deepest = max(float(-found.excess.min()), 1e-9)
-    best = _fitted(growth, excess, season, parts, deepest)
-    # The jackknife leaves out a year at a time, since errors within a year go together.
-    others = np.array(
-        [
-            _fitted(growth[year != y], excess[year != y], season[year != y], parts, deepest)
-            for y in np.unique(year)
-        ]
-    )
-    errors = stdtrit(len(others) - 1, 0.975) * np.sqrt(len(others) - 1) * others.std(axis=0)
-    estimates = [
-        Estimate(v, max(v - e, 0.0), v + e) for v, e in zip(best.tolist(), errors.tolist(), strict=True)
-    ]
-    depth, amplitude, *levels = estimates
+    # An error in one count moves both the growth and the susceptibles, which makes them seem few. Those of
+    # some generations before do not share that error, and err the other way. So the limits span both fits.
+    earlier = np.interp(middles - 3 * (latent + infectious) - series.step, series.middles, found.excess)[used]
+
+    def limits(guide: Floats | None) -> tuple[Floats, Floats, Floats]:
+        def fitted(kept: Flags) -> Floats:
+            own = None if guide is None else guide[kept]
+            return _fitted(growth[kept], excess[kept] / deepest, own, season[kept], parts)
+
+        # The jackknife leaves out a year at a time, since errors within a year go together.
+        whole, others = fitted(np.isfinite(year)), np.array([fitted(year != y) for y in np.unique(year)])
+        errors = stdtrit(len(others) - 1, 0.975) * np.sqrt(len(others) - 1) * others.std(axis=0)
+        return whole, np.maximum(whole - errors, 0), whole + errors
+
+    (best, low, high), (_, other_low, other_high) = limits(None), limits(earlier)
+    spans = np.column_stack([best, np.minimum(low, other_low), np.maximum(high, other_high)])
+    depth, amplitude, *levels = (Estimate(*each) for each in spans.tolist())
     mean = None
-    if depth.lower and depth.upper and depth.upper < 1:
+    if depth.lower and depth.upper and depth.upper < min(1, _WIDEST * depth.lower):
         mean = Estimate(deepest / depth.estimate, deepest / depth.upper, deepest / depth.lower)
     else:
         notes.warn("These cases show how the susceptibles rise and fall, but not how many there are.")
@@ -95,14 +101,18 @@ def _generations(
     return np.diff(running(edges)), np.diff(PchipInterpolator(times, ended)(edges))
 
 
-def _fitted(growth: Floats, excess: Floats, season: Integers, parts: int, deepest: float) -> Floats:
-    """The deepest fall in the susceptibles as a share of their mean; the amplitude; and each part's level."""
+def _fitted(growth: Floats, excess: Floats, guide: Floats | None, season: Integers, parts: int) -> Floats:
+    """The deepest fall in the susceptibles as a share of their mean; the amplitude; and each part's level.
+
+    By least squares; or with a `guide` as the instrument, so that what is left over is unrelated to it.
+    """
     counts = np.maximum(np.bincount(season, minlength=parts), 1)
 
     def levels(depth: float) -> tuple[Floats, float]:
-        transmission = growth - np.log1p(depth * excess / deepest)
+        transmission = growth - np.log1p(depth * excess)
         means = np.bincount(season, transmission, parts) / counts
-        return means, float(np.sum((transmission - means[season]) ** 2))
+        left = transmission - means[season]
+        return means, float(left @ left if guide is None else (left @ guide) ** 2)
 
     depth = minimize_scalar(lambda each: levels(each)[1], bounds=(0, 0.999), method="bounded").x
     pattern = np.exp(levels(depth)[0])

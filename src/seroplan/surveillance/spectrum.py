@@ -13,6 +13,8 @@ DETRENDING = ("linear", "difference")
 FEWEST_POINTS = 12
 #: A peak with less of the variance than this is not listed.
 _LEAST_SHARE = 0.05
+#: A peak that is not clear is a period only if it has this much of the variance beyond the noise's.
+_LEAST_IF_WEAK = 0.15
 #: Cycles a year. Anything faster is the rhythm of reporting, and not of epidemics.
 _FASTEST = 4.5
 
@@ -45,6 +47,8 @@ class Spectrum:
     autocorrelation: Floats
     #: 95% of the autocorrelations of independent values are nearer to 0 than this.
     chance: float
+    #: The longest cycle that the series can show, in years.
+    longest: float
     #: Strongest first.
     peaks: tuple[Peak, ...]
 
@@ -54,15 +58,23 @@ class Spectrum:
 
     @property
     def periods(self) -> tuple[float, ...]:
-        return tuple(peak.period for peak in self.peaks if peak.p_value < 0.05)
+        def beyond_noise(peak: Peak) -> float:
+            near = np.abs(self.frequencies - 1 / peak.period) < 1 / self.window
+            return float((self.density - self.noise)[near].sum() * self.frequencies[1])
+
+        return tuple(
+            peak.period
+            for peak in self.peaks
+            if peak.clear or (peak.p_value < 0.05 and beyond_noise(peak) >= _LEAST_IF_WEAK)
+        )
 
     @property
     def autocorrelation_period(self) -> float | None:
-        """The lag of the highest peak that follows a negative stretch, if chance would not give it."""
+        """The lag of the highest peak that follows a negative stretch, if the spectrum shows a cycle."""
         values = self.autocorrelation
         tops = find_peaks(values, height=self.chance)[0]
-        tops = tops[np.minimum.accumulate(values)[tops] < 0]
-        if not len(tops):
+        tops = tops[(np.minimum.accumulate(values)[tops] < 0) & (self.lags[tops] <= self.longest)]
+        if not len(tops) or not self.periods:
             return None
         top = tops[np.argmax(values[tops])]
         before, at, after = values[top - 1 : top + 2]
@@ -108,6 +120,7 @@ def spectrum_of(values: Floats, step: float, detrend: str, window: float | None 
     # Peaks are sought at every frequency, and not only one a bandwidth, so the test counts twice as many.
     tests = max(2 * frequencies[shown][-1] * 3 * reach * step / 4, 1)
     p_values = chdtrc(freedom, np.maximum(freedom * density / noise, 0))
+    longest = count * step / 2.5
     return Spectrum(
         frequencies[shown],
         density,
@@ -117,7 +130,8 @@ def spectrum_of(values: Floats, step: float, detrend: str, window: float | None 
         step * np.arange(max(reach, count // 2), dtype=float),
         correlation[: max(reach, count // 2)],
         float(1.96 / np.sqrt(known.sum())),
-        _peaks(frequencies[shown], density, p_values, tests, count * step, step),
+        longest,
+        _peaks(frequencies[shown], density, p_values, tests, longest, step),
     )
 
 
@@ -143,14 +157,14 @@ def _noise(deviations: Floats, step: float) -> Floats:
 
 
 def _peaks(
-    frequencies: Floats, density: Floats, p_values: Floats, tests: float, years: float, step: float
+    frequencies: Floats, density: Floats, p_values: Floats, tests: float, longest: float, step: float
 ) -> tuple[Peak, ...]:
     # In yearly counts a two-year cycle is the highest frequency there is, so the end can be a peak.
     at_limit = frequencies[-1] >= 0.4999 / step
     tops = find_peaks(np.append(density, density[-2]) if at_limit else density)[0]
     troughs = np.r_[0, find_peaks(-density)[0], len(density)]
     peaks = []
-    for top in sorted(tops[frequencies[tops] >= 2.5 / years], key=lambda top: -density[top]):
+    for top in sorted(tops[frequencies[tops] >= 1 / longest], key=lambda top: -density[top]):
         after = np.searchsorted(troughs, top)
         share = float(density[troughs[after - 1] : troughs[after]].sum() * frequencies[1])
         if share >= _LEAST_SHARE:
