@@ -243,3 +243,8 @@ def test_inspect_shows_a_series_as_series_reads_it(table):
     totals = seen.to_frame().groupby("time")["cases"].sum(min_count=1).reset_index()
     assert seen.kind == "series" and set(seen.assumptions) <= set(used.assumptions)
     np.testing.assert_array_equal(totals, used.to_frame()[["start", "cases"]])
+
+
+def test_a_place_is_one_whatever_its_punctuation():
+    table = {"year": YEARS[:3], "region": ["North-East", "north east", "North East."], "cases": [1, 2, 3]}
+    assert read(table).cases.tolist() == [1, 2, 3]

@@ -67,8 +67,9 @@ class _Labels:
             return cls(layout.headings, np.tile(np.arange(width), rows))
         if column is None:
             return cls([""], np.zeros(rows * width, dtype=np.int64))
-        # "North" and "north" are one place, as they are to `where`.
-        _, first, same = np.unique([comparable(v) for v in column.values], True, True)
+        # "North-East" and "north east" are one place.
+        spelling = key if across == "places" else comparable
+        _, first, same = np.unique([spelling(each) for each in column.values], True, True)
         return cls([column.values[each] for each in first], np.repeat(same[column.codes], width))
 
     @property
@@ -152,7 +153,8 @@ def within(series: CaseSeries, since: When | None, until: When | None, notes: No
         limits = since is not None or until is not None
         raise InputError(
             f"The series runs from {series.span()}, and has fewer than two {series.unit}s with a count"
-            f"{' between `since` and `until`' * limits}.",
+            f"{' between `since` and `until`' * limits}."
+            f"{' An age class with no count makes a gap in the total.' * bool(len(series.classes))}",
             option="since" if since is not None else "until",
         )
     series = series.between(kept[0], kept[-1] + 1e-9)

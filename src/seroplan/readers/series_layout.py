@@ -189,9 +189,8 @@ def read_counts(table: Table, columns: Sequence[Column], notes: Notes) -> Floats
     if country_columns(table.columns):
         negative = np.column_stack([each.matches(lambda cell: re.match(r"-\d", cell)) for each in columns])
     if negative.any():
-        notes.warn(
-            f"In {table.rows_named(np.asarray(negative.any(axis=1)))}, a figure is below 0, and is taken as missing."
-        )
+        rows = table.rows_named(np.asarray(negative.any(axis=1)))
+        notes.warn(f"In {rows}, a figure is below 0, and is taken as missing.")
     counts = np.full(negative.shape, np.nan)
     for n, (column, kept) in enumerate(zip(columns, ~negative.T, strict=True)):
         own = (table, column) if kept.all() else (table.select(kept), column.select(kept))

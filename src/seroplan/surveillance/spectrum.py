@@ -13,8 +13,8 @@ DETRENDING = ("linear", "difference")
 FEWEST_POINTS = 12
 #: A peak with less of the variance than this is not listed.
 _LEAST_SHARE = 0.05
-#: A peak that is not clear is a period only if it has this much of the variance beyond the noise's.
-_LEAST_IF_WEAK = 0.15
+#: A peak that is not clear is a period only with this much of the variance close to it.
+_LEAST_IF_WEAK = 0.2
 #: Cycles a year. Anything faster is the rhythm of reporting, and not of epidemics.
 _FASTEST = 4.5
 
@@ -58,14 +58,14 @@ class Spectrum:
 
     @property
     def periods(self) -> tuple[float, ...]:
-        def beyond_noise(peak: Peak) -> float:
+        def close_to(peak: Peak) -> float:
             near = np.abs(self.frequencies - 1 / peak.period) < 1 / self.window
-            return float((self.density - self.noise)[near].sum() * self.frequencies[1])
+            return float(self.density[near].sum() * self.frequencies[1])
 
         return tuple(
             peak.period
             for peak in self.peaks
-            if peak.clear or (peak.p_value < 0.05 and beyond_noise(peak) >= _LEAST_IF_WEAK)
+            if peak.clear or (peak.p_value < 0.05 and close_to(peak) >= _LEAST_IF_WEAK)
         )
 
     @property
