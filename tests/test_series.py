@@ -92,8 +92,7 @@ def test_the_seasonal_and_biennial_pattern_of_the_mean_age_is_recovered():
 
 @pytest.mark.parametrize("coverage", [0.0, 0.3])
 def test_reporting_susceptibles_and_season_are_recovered_from_the_engine(coverage):
-    # Under a force of 22/75, after maternal protection, 78% are still susceptible at the dose.
-    doses = {"coverage": {2004: coverage}, "efficacy": 0.78} if coverage else {}
+    doses = {"coverage": {2004: coverage}, "efficacy": 1, "mean_age": 0.25 + 75 / 22} if coverage else {}
     table = reported(coverage=coverage, years=16).drop([100, 101, 500])
     result = seroplan.series(table, births=BIRTHS, disease="measles", **doses)
     assert result.reporting.estimate == pytest.approx(0.4, rel=0.03)
@@ -232,3 +231,11 @@ def test_a_study_of_a_series_alone_needs_no_transmission(command, tmp_path):
         study.write_text(study.read_text() + more)
         status, _, errors = command(name, "study.toml")
         assert status == 2 and "[transmission] is missing" in errors
+
+
+def test_doses_that_come_after_infection_are_allowed_for_or_warned_of():
+    table = reported(r0=15, seasonality=0.1, coverage=0.5, years=16)
+    options = {"births": BIRTHS, "disease": "measles", "coverage": {2004: 0.5}, "efficacy": 1}
+    unaware, aware = seroplan.series(table, **options), seroplan.series(table, mean_age=5.25, **options)
+    assert unaware.reporting.lower > 0.4 and "infected already" in " ".join(unaware.warnings)
+    assert aware.reporting.estimate == pytest.approx(0.4, rel=0.02)

@@ -248,3 +248,8 @@ def test_inspect_shows_a_series_as_series_reads_it(table):
 def test_a_place_is_one_whatever_its_punctuation():
     table = {"year": YEARS[:3], "region": ["North-East", "north east", "North East."], "cases": [1, 2, 3]}
     assert read(table).cases.tolist() == [1, 2, 3]
+
+
+def test_cases_by_age_on_one_date_are_no_series():
+    table = pd.DataFrame({"date": "2019-01-05", "age": ["0-4", "5-9", "10+"], "cases": [50, 30, 5]})
+    assert seroplan.inspect(table).kind == "cases"

@@ -46,8 +46,9 @@ def calibration(repeats: int = 20) -> str:
 
 def reconstruction(r0: float, seasonality: float, coverage: float, repeats: int = 20) -> str:
     dose = seroplan.Routine(age_months=12, coverage=coverage, efficacy=1, start=2004)
+    threshold = seroplan.threshold(r0=r0, disease="measles")
     run = seroplan.simulate(
-        seroplan.threshold(r0=r0, disease="measles"),
+        threshold,
         policies=[seroplan.Policy("past", routine=[dose])],
         start=2000,
         years=16,
@@ -58,6 +59,7 @@ def reconstruction(r0: float, seasonality: float, coverage: float, repeats: int 
     weekly = run.to_frame("week").groupby("week")["infections"].sum().iloc[:-1]
     susceptibles = 2e7 * (1 - run.to_frame()["immune_fraction"].mean())
     options = {"births": 2e7 / 75, "disease": "measles", "coverage": {2004: coverage}, "efficacy": 1}
+    options["mean_age"] = threshold.mean_age.estimate
     rows = []
     for random in map(np.random.default_rng, range(repeats)):
         cases = random.poisson(0.4 * weekly * random.lognormal(-0.005, 0.1, len(weekly)))

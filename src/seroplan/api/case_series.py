@@ -22,13 +22,13 @@ from seroplan.core.series import CaseSeries, Towns
 from seroplan.readers.births import read_births
 from seroplan.readers.dose_layouts import doses_across
 from seroplan.readers.programme import coverage_table, dose_columns, yearly_coverage
-from seroplan.readers.selection import Selection, apart
+from seroplan.readers.selection import Selection
 from seroplan.readers.series import SeriesOptions, read_series, within
 from seroplan.readers.towns import median_size, read_sizes
 from seroplan.surveillance.ages import SHORT_WINDOWS, mean_ages
 from seroplan.surveillance.eras import Era, Theory, era_of
 from seroplan.surveillance.fade_outs import FEWEST_TOWNS, Persistence, persistence, towns_of
-from seroplan.surveillance.reconstruction import reconstruct
+from seroplan.surveillance.reconstruction import reconstruct, spared_by
 from seroplan.surveillance.result import Series
 from seroplan.surveillance.seasonality import seasonality_of
 from seroplan.surveillance.spectrum import DETRENDING
@@ -77,7 +77,8 @@ def series(
         disease: A preset, for the latent and infectious periods and efficacy. It picks a download's rows.
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
-        mean_age: At infection without vaccination, for the predicted period. By default, the cases' own.
+        mean_age: At infection without vaccination, for the predicted period (by default, the cases'
+            own) and the share who are infected before the dose.
         life_expectancy: For the predicted period under vaccination. By default, 75.
         births: In persons a year: one figure, or by year. By default, the table's column of births.
         coverage: Of one routine dose: one figure, or by year.
@@ -85,8 +86,7 @@ def series(
         efficacy: The fraction of susceptibles that it immunises. By default the preset's, or 0.95.
         population: The size of each place, if the table has no column of it.
         country: Whose rows to use, in tables of cases, births or coverage that have several.
-        where: Use only these rows of the cases, such as {"town": "London"}. A name such as "births.town" or
-            "coverage.town" is for that table.
+        where: Use only these rows, such as {"town": "London"}, of each of those tables that has the column.
         columns: Columns by role: time, year, week, month, quarter, cases, age, place, births, population.
         pool: Add together the rows or columns that share a time.
         ages: What bare ages are: the "lower" limits of classes, or "completed" years.
@@ -99,8 +99,8 @@ def series(
         InputError: If the table is not one series of evenly spaced counts, or an option is out of range.
     """
     notes, infection = Notes(), None if disease is None else preset(disease)
-    others, where = apart(where, "births", "coverage")
-    selection = Selection(others, None, encoding, country=country or _country_in(where))
+    has_tables = any(isinstance(each, pd.DataFrame | str | PathLike) for each in (births, coverage))
+    selection = Selection(where if has_tables else None, None, encoding, country=country)
     detrend = checks.choice("detrend", detrend, DETRENDING)
     reading = SeriesOptions(
         where=where,
@@ -114,7 +114,7 @@ def series(
         country=country,
         disease=infection.name if infection else None,
     )
-    cases = read_series(data, reading, notes)
+    cases = read_series(data, reading, notes, selection if has_tables else None)
     if isinstance(cases, Towns):
         timed = {"split": split, "since": since, "until": until, "births": births, "coverage": coverage}
         for option in (
@@ -156,8 +156,9 @@ def series(
         if coverage is None:
             notes.assume("No `coverage` is given, so nobody is taken to have been vaccinated.")
         rates = born / np.diff(cases.edges)
+        spared = _spared(immunised, delay, theory, infection, notes)
         # A dose removes children who were born some time before.
-        removed = immunised * np.interp(cases.middles - delay, cases.middles, rates) * np.diff(cases.edges)
+        removed = spared * np.interp(cases.middles - delay, cases.middles, rates) * np.diff(cases.edges)
         rebuilt = reconstruct(cases, np.maximum(born - np.where(immunised > 0, removed, 0), 0), notes)
     if rebuilt and course:
         seasons = seasonality_of(rebuilt, *course, notes)
@@ -180,10 +181,6 @@ def series(
         assumptions=notes.assumptions,
         warnings=notes.warnings,
     )
-
-
-def _country_in(where: Mapping[str, object]) -> str | None:
-    return next((str(value) for name, value in where.items() if str(name).lower() == "country"), None)
 
 
 def _course(
@@ -258,10 +255,26 @@ def _immunised(
         shares = yearly.at(cases.middles[None])[0]
     notes.assume(
         f"The coverage is of one dose at {age_in_words(dose.ages_months[0])}, by the year of the dose. "
-        "Later doses and campaigns are not counted. If many are infected before the dose, lower `efficacy` "
-        "by their share, or reporting is overstated."
+        "Later doses and campaigns are not counted."
     )
     return shares * dose.efficacies[0], dose.ages_months[0] / 12
+
+
+def _spared(
+    immunised: Floats, age: float, theory: Theory | None, disease: Disease | None, notes: Notes
+) -> Floats:
+    """The share of children whom the dose saves from infection."""
+    protected = disease.maternal_months / 12 if disease and disease.maternal_months else 0.0
+    if not immunised.any() or age <= protected:
+        return immunised
+    if theory is None or theory.mean_age is None or theory.mean_age <= protected:
+        notes.warn(
+            "Doses to children who were infected already make the reporting fraction too high. To allow for "
+            "them, give the `mean_age` at infection without vaccination."
+        )
+        return immunised
+    notes.assume("The share infected before the dose follows from the mean age, with one force at all ages.")
+    return spared_by(immunised, (age - protected) / (theory.mean_age - protected))
 
 
 def _births(cases: CaseSeries, births: Any, selection: Selection, notes: Notes) -> Floats | None:

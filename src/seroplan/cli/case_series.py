@@ -51,7 +51,7 @@ def series(
         disease: A preset, for the latent and infectious periods and efficacy. It picks a download's rows.
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
-        mean_age: At infection without vaccination, for the predicted period. By default, the cases' own.
+        mean_age: At infection without vaccination, for the predicted period and for wasted doses.
         life_expectancy: For the predicted period under vaccination. By default, 75.
         births: In persons a year, or a file of them by year. By default, the table's column of births.
         population: A file of the size of each place, for fade-outs.

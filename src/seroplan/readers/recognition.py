@@ -83,7 +83,10 @@ def kind_of(table: Table, chosen: Mapping[str, str], notes: Notes) -> str:
     if by_age and dilution_columns(table) is not None and not roles.has("population"):
         return "serosurvey"
     # Cases by age and year can be fitted, and so are "cases". By week, month or quarter they are a series.
-    within_years = set(map(role_in_series, names)) & {"time", "week", "month", "quarter"}
+    within_years = any(
+        role_in_series(each.name) in ("time", "week", "month", "quarter") and len(each.values) > 1
+        for each in table.columns
+    )
     counts = roles.has("cases") or not (by_age or roles.has("coverage"))
     if is_a_series(names) and counts and (within_years or not by_age):
         return "series"

@@ -79,8 +79,13 @@ class _Labels:
         return np.asarray(~totals[self.codes] | totals.all())
 
 
-def read_series(source: Source, options: SeriesOptions, notes: Notes) -> CaseSeries | Towns:
-    """A series; or the towns, if the table has only their sizes and shares of periods without a case."""
+def read_series(
+    source: Source, options: SeriesOptions, notes: Notes, shared: Selection | None = None
+) -> CaseSeries | Towns:
+    """A series; or the towns, if the table has only their sizes and shares of periods without a case.
+
+    With `shared`, the conditions may be for other tables too.
+    """
     chosen = chosen_roles(options.columns)
     if options.where is not None and not isinstance(options.where, Mapping):
         raise checks.refusal("where", options.where, "but must be a dict.")
@@ -90,8 +95,10 @@ def read_series(source: Source, options: SeriesOptions, notes: Notes) -> CaseSer
         sheet=options.sheet,
         encoding=options.encoding,
     )
-    table = without_footer(table, notes).where(options.where or {}, notes)
-    table = Selection(None, None, None, country=options.country).narrowed("series", table, notes)
+    table = without_footer(table, notes)
+    if shared is None:
+        table = table.where(options.where or {}, notes)
+    table = (shared or Selection(None, None, None, country=options.country)).narrowed("cases", table, notes)
     roles = roles_in(_of_disease(table, options.disease, notes), chosen)
     if "without_cases" in roles.chosen:
         return read_towns(roles, notes)

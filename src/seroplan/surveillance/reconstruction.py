@@ -8,7 +8,7 @@ reporting fraction, and what is left over is the rise and fall of the susceptibl
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import lambertw, stdtrit
 
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import counted
@@ -75,6 +75,16 @@ def reconstruct(series: CaseSeries, recruits: Floats, notes: Notes) -> Reconstru
             "vaccination, and this method would miss that. Take each era apart, with `since` and `until`."
         )
     return Reconstruction(series, reporting, 1 / multiples, cases * multiples, excess)
+
+
+def spared_by(immunised: Floats, exposure: float) -> Floats:
+    """The share immunised while still susceptible. `exposure` is the force before the dose, if nobody has it.
+
+    Vaccination leaves the susceptibles as many, so the force falls as the infections do, and the share
+    solves s = immunised exp(-exposure (1 - s)).
+    """
+    argument = np.maximum(-exposure * immunised * np.exp(-exposure), 1e-12 - 1 / np.e)
+    return np.asarray(-lambertw(argument).real / exposure)
 
 
 def _running(values: Floats) -> Floats:
