@@ -1,0 +1,13 @@
+"""The scripts in validation/ still run, and agree with what others published."""
+
+import runpy
+from pathlib import Path
+
+SCRIPTS = Path(__file__).parents[1] / "validation"
+
+
+def test_contact_adjusted_immunity_is_near_that_of_funk_et_al_2019(reference):
+    table = runpy.run_path(str(SCRIPTS / "esen2.py"))["immunities"](reference / "data")
+    apart = (table["one_year"] - table["adjusted_mean"]).abs()
+    # Belgium, Bulgaria and Latvia are the known misses.
+    assert len(table) == 17 and (apart <= 0.02).sum() >= 14 and apart.max() < 0.05
