@@ -14,20 +14,21 @@ from seroplan.core import checks
 from seroplan.core.ages import OLDEST_AGE, age_in_words
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease, preset
-from seroplan.core.errors import InputError
+from seroplan.core.errors import InputError, quoted
 from seroplan.core.force import USUAL_LIFETIME
 from seroplan.core.notes import Notes
 from seroplan.core.programme import When, as_year
 from seroplan.core.series import CaseSeries, Towns
 from seroplan.readers.births import read_births
-from seroplan.readers.programme import coverage_table, yearly_coverage
+from seroplan.readers.dose_layouts import doses_across
+from seroplan.readers.programme import coverage_table, dose_columns, yearly_coverage
 from seroplan.readers.selection import Selection
 from seroplan.readers.series import SeriesOptions, read_series, within
 from seroplan.readers.towns import median_size, read_sizes
 from seroplan.surveillance.ages import SHORT_WINDOWS, mean_ages
 from seroplan.surveillance.eras import Era, Theory, era_of
 from seroplan.surveillance.fade_outs import FEWEST_TOWNS, Persistence, persistence, towns_of
-from seroplan.surveillance.reconstruction import reconstruct
+from seroplan.surveillance.reconstruction import reconstruct, spared_by
 from seroplan.surveillance.result import Series
 from seroplan.surveillance.seasonality import seasonality_of
 from seroplan.surveillance.spectrum import DETRENDING
@@ -54,6 +55,7 @@ def series(
     age_months: float | None = None,
     efficacy: float | None = None,
     population: Table | None = None,
+    country: str | None = None,
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     pool: bool = False,
@@ -62,7 +64,6 @@ def series(
     century: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    seed: int = 1,
 ) -> Series:
     """Find the periods, mean ages, reporting fraction and fade-outs of cases over time.
 
@@ -73,30 +74,33 @@ def series(
         until: Use only those before this one: with 1968, the last are of 1967.
         detrend: "linear" (the default), or "difference" as in Grenfell & Anderson 1985.
         window: The lag in years at which the Tukey window ends. By default, a third of the series.
-        disease: A preset, for the latent and infectious periods and efficacy.
+        disease: A preset, for the latent and infectious periods and efficacy. It picks a download's rows.
         latent_days: The mean time from infection to being infectious.
         infectious_days: The mean time spent infectious.
-        mean_age: At infection without vaccination, for the predicted period. By default, the cases' own.
+        mean_age: At infection without vaccination, for the predicted period (by default, the cases'
+            own) and the share who are infected before the dose.
         life_expectancy: For the predicted period under vaccination. By default, 75.
         births: In persons a year: one figure, or by year. By default, the table's column of births.
         coverage: Of one routine dose: one figure, or by year.
         age_months: The age at that dose. By default, 12.
         efficacy: The fraction of susceptibles that it immunises. By default the preset's, or 0.95.
         population: The size of each place, if the table has no column of it.
-        where: Use only these rows, such as {"town": "London"}.
+        country: Whose rows to use, in tables of cases, births or coverage that have several.
+        where: Use only these rows, such as {"town": "London"}, of each of those tables that has the column.
         columns: Columns by role: time, year, week, month, quarter, cases, age, place, births, population.
         pool: Add together the rows or columns that share a time.
         ages: What bare ages are: the "lower" limits of classes, or "completed" years.
-        dates: "day-first" or "month-first", for dates such as 01/02/2003.
+        dates: "dmy" or "mdy", where dates could be read either way.
         century: That of the first two-digit year, such as 1900. By default, the latest that is past.
         sheet: The workbook's sheet.
         encoding: The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
-        seed: For the interval of the critical community size.
 
     Raises:
         InputError: If the table is not one series of evenly spaced counts, or an option is out of range.
     """
-    notes, seed = Notes(), checks.whole("seed", seed)
+    notes, infection = Notes(), None if disease is None else preset(disease)
+    has_tables = any(isinstance(each, pd.DataFrame | str | PathLike) for each in (births, coverage))
+    selection = Selection(where if has_tables else None, None, encoding, country=country)
     detrend = checks.choice("detrend", detrend, DETRENDING)
     reading = SeriesOptions(
         where=where,
@@ -107,18 +111,26 @@ def series(
         century=century,
         sheet=sheet,
         encoding=encoding,
+        country=country,
+        disease=infection.name if infection else None,
     )
-    cases = read_series(data, reading, notes)
+    cases = read_series(data, reading, notes, selection if has_tables else None)
     if isinstance(cases, Towns):
-        if (found := persistence(cases, seed, notes)) is None:
+        timed = {"split": split, "since": since, "until": until, "births": births, "coverage": coverage}
+        for option in (
+            name for name, value in (timed | {"population": population}).items() if value is not None
+        ):
+            raise InputError(
+                f"`{option}` needs cases over time, and this is a table of towns.", option=option
+            )
+        if (found := persistence(cases, notes)) is None:
             raise InputError(notes.warnings[-1])
-        return Series(_persistence=found, seed=seed, assumptions=notes.assumptions, warnings=notes.warnings)
+        return Series(_persistence=found, seed=None, assumptions=notes.assumptions, warnings=notes.warnings)
     read = Notes(notes.assumptions, notes.warnings)
     cases = within(cases, since, until, notes)
     window = None if window is None else checks.number("window", window, 3 * cases.step, cases.years)
-    infection = None if disease is None else preset(disease)
     course = _course(latent_days, infectious_days, infection, notes)
-    immunised, delay = _immunised(cases, coverage, age_months, efficacy, infection, notes)
+    immunised, delay = _immunised(cases, coverage, age_months, efficacy, infection, selection, notes)
     by_age = mean_ages(cases)
     if by_age:
         notes.warn(SHORT_WINDOWS)
@@ -136,19 +148,23 @@ def series(
 
     date = None if split is None else as_year("split", split)
     before, after = (None, None) if date is None else (era(-math.inf, date), era(date, math.inf))
-    born, rebuilt, seasons = _births(cases, births, notes), None, None
+    born, rebuilt, seasons = _births(cases, births, selection, notes), None, None
+    selection.finish()
+    if coverage is not None and born is None:
+        notes.assume("With no `births`, the reporting fraction is not estimated.")
     if born is not None:
         if coverage is None:
             notes.assume("No `coverage` is given, so nobody is taken to have been vaccinated.")
         rates = born / np.diff(cases.edges)
+        spared = _spared(immunised, delay, theory, infection, notes)
         # A dose removes children who were born some time before.
-        removed = immunised * np.interp(cases.middles - delay, cases.middles, rates) * np.diff(cases.edges)
+        removed = spared * np.interp(cases.middles - delay, cases.middles, rates) * np.diff(cases.edges)
         rebuilt = reconstruct(cases, np.maximum(born - np.where(immunised > 0, removed, 0), 0), notes)
     if rebuilt and course:
         seasons = seasonality_of(rebuilt, *course, notes)
     elif rebuilt:
         notes.assume("With no `disease`, the seasonal pattern of transmission is not estimated.")
-    towns = _towns(cases, population, seed, notes)
+    towns = _towns(cases, population, notes)
     return Series(
         _whole=era(-math.inf, math.inf),
         before=before,
@@ -160,7 +176,8 @@ def series(
         _reconstruction=rebuilt,
         _seasons=seasons,
         _persistence=towns,
-        seed=seed if towns else None,
+        _vaccinated=bool(immunised.any()),
+        seed=None,
         assumptions=notes.assumptions,
         warnings=notes.warnings,
     )
@@ -198,11 +215,10 @@ def _theory(
     lifetime = (
         USUAL_LIFETIME if lifetime is None else checks.number("life_expectancy", lifetime, 1, OLDEST_AGE)
     )
+    age = None if age is None else checks.number("mean_age", age, 0.1, lifetime)
     source = "each stretch's own mean age" if age is None else f"a mean age of {age:.3g} without vaccination"
     notes.assume(f"The predicted period is for {source}, with all ages mixing alike and immunity for life.")
-    return Theory(
-        sum(course), None if age is None else checks.number("mean_age", age, 0.1, lifetime), lifetime
-    )
+    return Theory(sum(course), age, lifetime)
 
 
 def _immunised(
@@ -211,6 +227,7 @@ def _immunised(
     age: float | None,
     efficacy: float | None,
     disease: Disease | None,
+    selection: Selection,
     notes: Notes,
 ) -> tuple[Floats, float]:
     """The share of children immunised as they reach the dose in each period, and their age in years."""
@@ -226,26 +243,50 @@ def _immunised(
     if isinstance(coverage, Real):
         shares = np.full(len(cases), checks.fraction("coverage", coverage))
     else:
-        table = coverage_table(_as_table("coverage", coverage), Selection(None, None, None), notes)
-        shares = yearly_coverage(table, 1, notes).at(cases.middles[None])[0]
+        name = disease.name if disease else None
+        table = coverage_table(_as_table("coverage", coverage), selection, notes, disease=name)
+        first, *later = dose_columns(table := doses_across(table, notes))
+        if later:
+            notes.warn(
+                f"Only the first dose, {quoted(first.name)}, is counted. Where later doses immunise many, "
+                "the reporting fraction is too low."
+            )
+        yearly = yearly_coverage(table, 1, notes, column=first.name if later else None)
+        shares = yearly.at(cases.middles[None])[0]
     notes.assume(
         f"The coverage is of one dose at {age_in_words(dose.ages_months[0])}, by the year of the dose. "
-        "Later doses and campaigns are not counted. If many are infected before the dose, lower `efficacy` "
-        "by their share, or reporting is overstated."
+        "Later doses and campaigns are not counted."
     )
     return shares * dose.efficacies[0], dose.ages_months[0] / 12
 
 
-def _births(cases: CaseSeries, births: Any, notes: Notes) -> Floats | None:
+def _spared(
+    immunised: Floats, age: float, theory: Theory | None, disease: Disease | None, notes: Notes
+) -> Floats:
+    """The share of children whom the dose saves from infection."""
+    protected = disease.maternal_months / 12 if disease and disease.maternal_months else 0.0
+    if not immunised.any() or age <= protected:
+        return immunised
+    if theory is None or theory.mean_age is None or theory.mean_age <= protected:
+        notes.warn(
+            "Doses to children who were infected already make the reporting fraction too high. To allow for "
+            "them, give the `mean_age` at infection without vaccination."
+        )
+        return immunised
+    notes.assume("The share infected before the dose follows from the mean age, with one force at all ages.")
+    return spared_by(immunised, (age - protected) / (theory.mean_age - protected))
+
+
+def _births(cases: CaseSeries, births: Any, selection: Selection, notes: Notes) -> Floats | None:
     if births is None:
         return cases.births
     if isinstance(births, Real):
         return checks.number("births", births, 1, 1e9, hint="Count persons a year.") * np.diff(cases.edges)
     years = np.floor(cases.middles).astype(np.int64)
-    return read_births(_as_table("births", births), years, notes) * np.diff(cases.edges)
+    return read_births(_as_table("births", births), years, selection, notes) * np.diff(cases.edges)
 
 
-def _towns(cases: CaseSeries, population: Table | None, seed: int, notes: Notes) -> Persistence | None:
+def _towns(cases: CaseSeries, population: Table | None, notes: Notes) -> Persistence | None:
     if population is not None and len(cases.places) < 2:
         raise InputError("`population` is for fade-outs, which need cases by place.", option="population")
     if population is not None:
@@ -256,4 +297,4 @@ def _towns(cases: CaseSeries, population: Table | None, seed: int, notes: Notes)
         if len(cases.places) >= FEWEST_TOWNS:
             notes.assume("With no `population` for the places, their fade-outs are not compared.")
         return None
-    return persistence(towns_of(cases, sizes), seed, notes)
+    return persistence(towns_of(cases, sizes), notes)
