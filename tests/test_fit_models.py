@@ -267,3 +267,12 @@ def test_nobody_positive_gives_no_force_and_everybody_positive_is_refused(model)
 def test_options_that_cannot_apply_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         seroplan.fit(simulated_survey(), **options)
+
+
+def test_auto_names_a_model_that_fits_when_its_choice_does_not():
+    ages = ["1-2", "3-4", "5-6", "7-9", "10-14", "15-19", "20-29", "30-44"]
+    survey = pd.DataFrame({"age": ages, "positive": [94, 168, 255, 355, 412, 441, 466, 484], "tested": 500})
+    fit = seroplan.fit(survey, model="auto", disease="rubella", draws=40)
+    assert any("overdispersed" in each for each in fit.warnings)
+    assert any("but not from the" in each for each in fit.warnings)
+    assert "overdispersed" not in str(seroplan.fit(survey, model="piecewise", disease="rubella").warnings)

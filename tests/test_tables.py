@@ -542,3 +542,11 @@ def test_doses_by_their_other_names(file, text):
 )
 def test_campaigns_typed_by_hand(file, text):
     assert understood(file, text, "age_from", "age_to", "coverage").tolist() == [[0.75, 5, 0.85]]
+
+
+def test_a_status_is_the_result_only_if_it_can_be_nothing_else():
+    people = pd.DataFrame({"age": [1.5, 2.5, 7.5, 9.1, 20.2], "status": [0, 1, 1, 0, 1]})
+    assert seroplan.inspect(people).kind == "serosurvey"
+    assert seroplan.fit(people, draws=40).positive == 3
+    with pytest.raises(InputError, match="no column of seropositive"):
+        seroplan.fit(people.assign(rubella=[0, 0, 1, 1, 1]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from seroplan.core.arrays import Floats
 from seroplan.core.errors import InputError, listing
+from seroplan.core.notes import Notes
 from seroplan.foi import diagnostics
 from seroplan.foi.evidence.base import Evidence
 from seroplan.foi.evidence.survey import SurveyEvidence
@@ -166,4 +167,19 @@ def choose(evidence: Evidence) -> Choice:
                 f"Models that fit about as well put the mean age at infection from {min(ages):.3g} to "
                 f"{max(ages):.3g} years. The intervals hold only for the one chosen."
             )
+    _name_a_closer([solutions[i] for i in order], candidates, evidence.notes)
     return Choice(solutions[order[0]], (*candidates, *failures), reason)
+
+
+def _name_a_closer(solutions: list[Solution], candidates: list[Candidate], notes: Notes) -> None:
+    """BIC can prefer a simple model that the data reject. Both lists have the best first."""
+    for solution, each in zip(solutions, candidates, strict=True):
+        found = diagnostics.scatter(solution)
+        if each.chosen and (found is None or not found.excessive):
+            return
+        if found is not None and not found.excessive:
+            notes.warn(
+                f"The data depart from the {candidates[0].model} model by more than chance, but not from "
+                f"the {each.model} one, which has more parameters. Try that as the `model` too."
+            )
+            return

@@ -112,6 +112,9 @@ def result_column(table: Table) -> Column | None:
             return False
         known = [plain(cell) for cell in column.values if not cells.is_missing(cell)]
         name = heading(column.name)
+        # Beside any column but the ages, a status could be that of vaccination.
+        if name == "status" and len(table.columns) == 2:
+            return bool(known) and all(map(cells.is_result, known))
         # Yes and no could answer any question, unless the heading says which.
         plainly = re.search("^(immune|igg)$|(^|_)result$", name)
         telling = any(re.search("pos|neg", cell) or (plainly and cell[0].isalpha()) for cell in known)

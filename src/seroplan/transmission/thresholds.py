@@ -43,6 +43,7 @@ def find_threshold(
     if_same = None
     if len(schedule.ages_months) > 1 and schedule.later_doses == "independent":
         if_same = summarise(schedule.to_the_vaccinated().coverage_needed(coefficients, community))
+        _warn_of_same_children(chosen.coverage_needed.estimate, if_same.estimate, notes)
 
     notes.assume(f"The thresholds take {community.maternal.describe()}.")
     notes.assume(
@@ -133,6 +134,15 @@ def _warn_of_limits(
             f"A force of 0 at ages {listing(np.array(spans(community.breaks))[silent])} can make R0 and the "
             "coverage needed much too low: unless mixing is homogeneous, those ages then take no part in "
             "transmission."
+        )
+
+
+def _warn_of_same_children(at_random: float, if_same: float, notes: Notes) -> None:
+    if at_random <= 1 and if_same > at_random + 0.01:
+        outcome = f"each dose needs {if_same:.1%}, not {at_random:.1%}"
+        notes.warn(
+            "Later doses are taken to reach children at random, which is hopeful. If they go to those who "
+            f"had the first, {outcome if if_same <= 1 else 'no coverage is enough'} (see `later_doses`)."
         )
 
 
