@@ -15,6 +15,7 @@ from seroplan import Campaign, InputError, Policy, Routine, examples
 from seroplan.api.best_policy import asking, draws_of, scorer_of
 from seroplan.jobs.runner import Runner
 from seroplan.planning.aim import Aim, Ranking
+from seroplan.planning.screening import Screening
 from seroplan.planning.search import search
 
 SMALL = {
@@ -90,7 +91,7 @@ def test_screening_keeps_the_winner(uncertain, aim):
             return search(scorer, asking(runner, scorer), draws=draws_of(scorer), seed=1, shortlist=shortlist)
 
     few, everything = found(8), found(40)
-    assert (len(few.candidates), len(everything.candidates)) == (8, 40)
+    assert 8 <= len(few.candidates) < len(everything.candidates) == 40
     assert few.recommended.policy.name == everything.recommended.policy.name
 
 
@@ -136,10 +137,16 @@ def test_the_next_campaign_is_due_when_the_risks_own_projection_passes_one(gay):
 
 
 def test_a_short_horizon_flatters_a_weak_policy_and_its_long_run_r_says_so():
-    result = seroplan.plan(measles(), **SMALL, start=2030, years=3)
+    result = seroplan.plan(measles(), **SMALL, start=2030, years=4)
     assert result.recommended.meets_aim
     assert result.recommended.long_run_r.estimate > 1
     assert says(result.warnings, "The cheapest that lasts is")
+
+
+def test_between_equals_the_policy_that_lasts_is_recommended():
+    result = seroplan.plan(measles(), **SMALL, start=2030, years=3)
+    assert result.recommended.long_run_r.estimate < 1
+    assert says(result.warnings, "but not in its cost")
 
 
 def test_draws_are_shared_and_the_winner_is_scored_on_fresh_ones(uncertain):
@@ -166,6 +173,117 @@ def test_the_frontier_is_undominated_and_a_shortlist_holds_the_best(seed, name, 
     beaten = ((ranking.cost[:, None] >= ranking.cost) & (ranking.score[:, None] > ranking.score)).any(axis=1)
     np.testing.assert_array_equal(ranking.frontier, ~beaten)
     assert ranking.best in ranking.shortlist(6)
+
+
+@pytest.mark.parametrize("name", ["r", "cases"])
+def test_a_winner_that_was_unlucky_in_the_first_draws_is_still_found(name):
+    aim, missed = Aim(name, 0.9, 0, 0.8, 1, 1, False), 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        costs, long_run = random.random((1, 300)), random.uniform(0.9, 1.5, 300)
+        outcomes = (1.1 - 0.5 * costs) * random.lognormal(0, 0.15, (201, 300)) * (1 if name == "r" else 1e6)
+        every, screening = Ranking(aim, costs, outcomes), Screening(aim, costs, outcomes[:21], long_run, 200)
+        kept = screening.shortlist(10)
+        more = screening.contenders(kept, Ranking(aim, costs[:, kept], outcomes[:, kept]))
+        missed += every.best not in kept
+        assert every.best in {*kept, *more}
+        assert len(more) < 200
+    assert missed > 5
+
+
+def test_the_cheapest_that_lasts_is_found_outside_the_shortlist():
+    def advice(shortlist):
+        scorer = scorer_of(measles(), {"start": 2030, "years": 4}, **SMALL)
+        with Runner(1, None) as runner:
+            result = search(scorer, asking(runner, scorer), draws=0, seed=1, shortlist=shortlist)
+        return [each for each in result.warnings if "The cheapest that lasts" in each]
+
+    assert advice(2) == advice(40) != []
+
+
+def from_risk(risk, **plan):
+    return seroplan.run(
+        {
+            "disease": {"preset": "measles", "maternal_shape": "step"},
+            "transmission": {"r0": 14},
+            "risk": {"year": 2026, "coverage": 0.88, "infection_until": 2000, "years": 9} | risk,
+            "plan": {"years": 8, "first_dose_months": 12, "second_dose_months": "none", "campaign_ages": []}
+            | plan,
+        }
+    )
+
+
+def held(date, **more):
+    return {"campaign": [{"date": date, "ages": "1-14", "coverage": 0.6, **more}]}
+
+
+@pytest.mark.parametrize(
+    ("risk", "plan"),
+    [
+        (held("2026-03-01"), {}),
+        (held("2026-10-01"), {}),
+        (held(2027), {"start": 2027, "years": 7}),
+        (held(2028, every=4) | {"efficacy": 0.8}, {}),
+        (
+            {"coverage": [0.88, 0.8], "age_months": [9, 18], "efficacy": [0.8, 0.97]},
+            {"first_dose_months": 9, "second_dose_months": 18, "coverage": 0.88},
+        ),
+    ],
+)
+def test_the_current_programme_as_a_candidate_follows_the_risks_own_projection(risk, plan):
+    result = from_risk(risk, **plan)
+    years = result.risk.to_frame()
+    # A profile for mid-2026 is taken for 1 January, unless the plan starts later.
+    last = 2033 + 11 / 12 + 0.5 * ("start" not in plan) - 0.5
+    expected = np.interp(last, years["year"], years["r"])
+    assert result.plan.to_dict()["by_year"][-1]["recommended"]["estimate"] == pytest.approx(
+        expected, abs=0.02
+    )
+
+
+def test_rounds_that_are_already_planned_count_once_and_last():
+    result = from_risk(held(2028, every=4)).plan
+    births = 1e6 / 75
+    assert result.recommended.doses.estimate == pytest.approx(births * (8 * 0.88 + 2 * 14 * 0.6))
+    assert (
+        result.recommended.long_run_r.estimate
+        < 1
+        < from_risk(held(2028)).plan.recommended.long_run_r.estimate
+    )
+    assert not says(result.warnings, "is never given")
+    assert "already planned" in result.next_campaign.routine
+
+
+def test_an_efficacy_for_one_age_is_not_lent_to_a_younger_dose():
+    def long_run(**plan):
+        result = from_risk({"age_months": 15, "efficacy": 0.95}, first_dose_months=9, **plan).plan
+        return result.recommended.long_run_r.estimate, result.first_dose.age_months, result.warnings
+
+    r, age, _ = long_run()
+    assert (r, age) == (pytest.approx(14 * (1 - 0.88 * 0.85 * 74.25 / 74.75), rel=0.005), 12)
+    assert long_run(efficacy={"0": 0.85, "12": 0.95})[0] == pytest.approx(r)
+    assert says(long_run(efficacy=0.95)[2], "A first dose at 3 months is the best only if")
+
+
+def test_the_fewest_rubella_cases_within_a_cost_are_those_of_simulate_and_harm_is_named():
+    threshold = seroplan.threshold(foi=0.25, breaks=[0, 75], disease="rubella")
+    fertility = pd.DataFrame({"age": ["15-44"], "fertility": [0.1]})
+    run = {"start": 2030, "years": 60, "imports": 5, "fertility": fertility, "crs_risk": {"0-11": 0.8}}
+    choices = {"first_dose_months": 12, "coverage": [0.5, 0.6, 0.97], "second_dose_months": "none"}
+    costs = {"routine_cost": 2, "campaign_cost": 5, "budget": 2 * 0.61 * 60e6 / 75}
+    result = seroplan.plan(threshold, aim="crs", campaign_ages=[], **choices, **costs, **run)
+    policies = [Policy(str(c), routine=[Routine(age_months=12, coverage=c)]) for c in (0.5, 0.6)]
+    every = seroplan.simulate(threshold, policies=policies, **run).policies.values()
+    assert result.recommended.outcome.estimate == pytest.approx(
+        min(float(each.burdens["crs"]) for each in every)
+    )
+    assert says(result.warnings, "more congenital rubella syndrome")
+    assert says(result.warnings, "Its harm may come after")
+
+
+def test_too_few_draws_for_the_probability_bring_a_warning(uncertain):
+    result = seroplan.plan(uncertain, draws=40, probability=0.99, campaign_ages=[], **RUN)
+    assert says(result.warnings, "That takes at least 100")
 
 
 @pytest.mark.parametrize(

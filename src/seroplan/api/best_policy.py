@@ -35,13 +35,13 @@ def plan(
     coverage: float | Iterable[float] | None = None,
     second_dose_months: float | str | Iterable[float | str] | None = None,
     second_coverage: float | Iterable[float] | None = None,
-    second_reaches: str = "vaccinated",
+    second_reaches: str | None = None,
     campaign_ages: str | Iterable[str] | None = None,
     campaign_dates: When | Iterable[When] | None = None,
     campaign_every: float | str | Iterable[float | str] | None = None,
     campaign_coverage: float | Iterable[float] | None = None,
     follow_up_ages: str | None = None,
-    efficacy: float | None = None,
+    efficacy: float | Mapping[float, float] | None = None,
     never_reached: float | None = None,
     scheduler: str | None = None,
     **simulation: Any,
@@ -59,14 +59,15 @@ def plan(
         first_dose_months: The ages to try.
         coverage: What the first dose can attain. By default that of `immunity`'s programme, or 0.9.
         second_dose_months: The ages to try, and "none" if it is optional.
-        second_coverage: By default, the first dose's.
+        second_coverage: By default that of `immunity`'s programme, or the first dose's.
         second_reaches: First the "vaccinated" or the "unvaccinated", or children at random ("independent").
+            By default as in `immunity`'s programme, or the vaccinated.
         campaign_ages: The ranges to try, such as "9-59 months". No campaign is always tried too.
         campaign_dates: The years or dates to try.
         campaign_every: The years between follow-up rounds to try, and "none".
         campaign_coverage: What a campaign can attain.
         follow_up_ages: Of the follow-up rounds. By default, "9-59 months".
-        efficacy: Of every dose. By default the preset's by age, or that of the programme's first dose.
+        efficacy: Of every dose: a fraction, or that from each age in months. By default, the programme's.
         never_reached: The fraction of people whom no dose ever reaches. By default that of `immunity`, or 0.
         scheduler: The address of a Dask scheduler, in place of local threads. It never changes a result.
         simulation: The options of `seroplan.simulate`, such as `immunity`, `start`, `years` (20 here),
@@ -91,6 +92,9 @@ def scorer_of(threshold: Threshold, simulation: Mapping[str, Any], **options: An
     settings = replace(settings, draws=2 * settings.draws)
     choices = choices_of(given, threshold, simulation.get("immunity"), settings, notes)
     origin = "the equilibrium without vaccination" if settings.immunity is None else "the immunity profile"
+    origin += f", after a burn-in of {settings.burn_in} years" * bool(settings.burn_in)
+    if settings.susceptible_scale != 1:
+        origin += f", with susceptibles multiplied by {settings.susceptible_scale:g}"
     notes.assume(
         f"The plan runs from 1 January of year {settings.start} for {settings.years} years, from {origin}."
     )

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
 from seroplan.core import checks
-from seroplan.core.ages import OLDEST_AGE, age_in_words
+from seroplan.core.ages import OLDEST_AGE
 from seroplan.core.errors import InputError, listing
 from seroplan.core.notes import Notes
 from seroplan.core.programme import REACHES, Campaign, Routine, When, as_year
 from seroplan.outbreaks.result import Risk
 from seroplan.planning.aim import AIMS, Aim
 from seroplan.planning.choices import Choices
+from seroplan.planning.current import Efficacies, efficacies_of, planned_of, routine_of
 from seroplan.simulation.settings import Settings
 from seroplan.transmission.result import Threshold
 from seroplan.transmission.schedule import Schedule
@@ -72,9 +70,9 @@ def aim_of(given: Mapping[str, Any], settings: Settings, notes: Notes) -> Aim:
 def choices_of(
     given: Mapping[str, Any], threshold: Threshold, risk: Risk | None, settings: Settings, notes: Notes
 ) -> Choices:
-    current = _current(risk, settings.start)
+    current = routine_of(risk, settings.start)
     schedule = risk._profile.programme.schedule if risk and current is not None else threshold._schedule
-    efficacy = _efficacy(given["efficacy"], schedule, settings, notes)
+    efficacy = _efficacies(given["efficacy"], schedule, settings, notes)
     defaults: list[str] = []
 
     def values(
@@ -111,14 +109,15 @@ def choices_of(
     missed = risk._profile.programme.never_reached if risk else 0.0
     percent, number = "{:.0%}".format, "{:g}".format
     seconds = schedule.ages_months[1:2] if len(now) > 1 else (None, 18, 60)
+    reaches = schedule.later_doses if len(now) > 1 else "vaccinated"
     choices = Choices(
         first_months=values("first_dose_months", sorted((9, 12, 15, first)), _age, number),
         coverage=values("coverage", now[:1] or [_ATTAINABLE], checks.fraction, percent),
         second_months=values("second_dose_months", seconds, _or_none(_age), number),
         second_coverage=values("second_coverage", now[1:2], checks.fraction, percent)
-        if given["second_coverage"] is not None or (len(now) > 1 and given["coverage"] is None)
+        if given["second_coverage"] is not None or len(now) > 1
         else (),
-        second_reaches=checks.choice("second_reaches", given["second_reaches"], REACHES),
+        second_reaches=checks.choice("second_reaches", given["second_reaches"] or reaches, REACHES),
         campaign_ages=(ranges := values("campaign_ages", _CAMPAIGN_AGES, _range)),
         campaign_dates=values(
             "campaign_dates", range(settings.start, settings.start + min(4, settings.years)), date
@@ -137,13 +136,17 @@ def choices_of(
             "never_reached", missed if given["never_reached"] is None else given["never_reached"]
         ),
         current=current,
-        planned=_planned(risk, settings.start, efficacy, notes),
+        planned=planned_of(risk, settings.start, settings.years, efficacy.campaign, notes),
     )
     if defaults:
         notes.assume(f"By default the plan tries: {'; '.join(defaults)}.")
     if given["coverage"] is None and not now:
         notes.warn(
             f"No attainable `coverage` is given, so the plan takes {_ATTAINABLE:.0%}. The answer rests on it."
+        )
+    if len(now) > 2:
+        notes.warn(
+            "The plan's policies have at most two routine doses, so they drop the programme's later ones."
         )
     if any(choices.second_months):
         same = " Its coverage is the first dose's." * (not choices.second_coverage)
@@ -182,35 +185,8 @@ def _range(option: str, ages: object) -> str:
     return str(ages)
 
 
-def _current(risk: Risk | None, start: int) -> tuple[Routine, ...] | None:
-    programme = None if risk is None else risk._profile.programme
-    if programme is None or programme.coverage is None:
-        return None
-    schedule = programme.schedule
-    shares = programme.coverage.at(np.full((len(schedule.ages), 1), float(start)))[:, 0]
-    return tuple(
-        Routine(age_months=age, coverage=float(share), efficacy=efficacy, reaches=schedule.later_doses)
-        for age, share, efficacy in zip(schedule.ages_months, shares, schedule.efficacies, strict=True)
-        if share > 0
-    )
-
-
-def _planned(risk: Risk | None, start: int, efficacy: float | None, notes: Notes) -> tuple[Campaign, ...]:
-    later = [each for each in (risk._profile.programme.campaigns if risk else ()) if each._year >= start]
-    if later:
-        notes.assume(
-            "The risk's campaigns that are yet to come are part of every policy in the plan, and of its cost."
-        )
-    return tuple(replace(each, efficacy=efficacy) if each.efficacy is None else each for each in later)
-
-
-def _efficacy(given: object, schedule: Schedule, settings: Settings, notes: Notes) -> float | None:
-    if given is not None:
-        return checks.fraction("efficacy", given)
-    if schedule.preset and settings.disease is not None and settings.disease.efficacy_steps:
-        return None
-    notes.assume(
-        f"In the plan, every dose has the efficacy of that at {age_in_words(schedule.ages_months[0])}, "
-        f"{100 * schedule.efficacies[0]:.4g}%, at any age after maternal protection (see `efficacy`)."
-    )
-    return schedule.efficacies[0]
+def _efficacies(given: Any, schedule: Schedule, settings: Settings, notes: Notes) -> Efficacies:
+    if given is None:
+        return efficacies_of(schedule, settings.disease, notes)
+    checked = Routine(age_months=0, coverage=0, efficacy=given).efficacy
+    return Efficacies(checked, checked, checked)

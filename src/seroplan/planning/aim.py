@@ -38,7 +38,9 @@ def at_probability(draws: Floats, probability: float) -> Floats:
 
 
 class Ranking:
-    def __init__(self, aim: Aim, costs: Floats, outcomes: Floats) -> None:
+    def __init__(self, aim: Aim, costs: Floats, outcomes: Floats, long_run_r: Floats | None = None) -> None:
+        """Among equals, the best estimate of the long-run R decides."""
+        self._long_run = np.zeros(costs.shape[1]) if long_run_r is None else long_run_r.round(6)
         self._aim, self._draws = aim, random_draws(outcomes)
         #: Rounded, so that candidates with the same doses tie exactly.
         self.cost: Floats = np.array([float(f"{each:.9g}") for each in costs[0]])
@@ -55,13 +57,13 @@ class Ranking:
     @property
     def best(self) -> int:
         """Or where none meets the aim, the closest."""
+        # Less than half a case is no reason to spend more.
+        score, long_run = self.score.round(6 if self._aim.name == "r" else 0), self._long_run
         if self._aim.name == "r" and self.meets.any():
-            return int(np.lexsort((self.score, self.cost, ~self.meets))[0])
+            return int(np.lexsort((long_run, score, long_run >= 1, self.cost, ~self.meets))[0])
         if self.affordable.any():
-            # Less than half a case is no reason to spend more.
-            score = self.score if self._aim.name == "r" else self.score.round()
-            return int(np.lexsort((self.cost, score.round(6), ~self.affordable))[0])
-        return int(np.lexsort((self.score, self.cost))[0])
+            return int(np.lexsort((long_run, self.cost, score, ~self.affordable))[0])
+        return int(np.lexsort((long_run, score, self.cost))[0])
 
     @property
     def frontier(self) -> Flags:
@@ -80,7 +82,7 @@ class Ranking:
         near = (self.meets if self.meets[best] else self.affordable) & (measure <= (1 + NEAR) * measure[best])
         return np.asarray(near & (np.arange(len(near)) != best))
 
-    def shortlist(self, size: int) -> Integers:
+    def shortlist(self, size: int, including: Integers | None = None) -> Integers:
         """The frontier, thinned to at most half the list, and then those nearest to being the best."""
         best = self.best
         if self._aim.name == "r":
@@ -95,5 +97,7 @@ class Ranking:
         frontier = np.flatnonzero(self.frontier)
         frontier = frontier[np.argsort(self.cost[frontier])]
         distance[frontier[np.linspace(0, len(frontier) - 1, size // 2).round().astype(int)]] = -1
+        if including is not None:
+            distance[including] = -1
         distance[best] = -2
         return np.sort(np.lexsort((self.cost, distance))[:size])

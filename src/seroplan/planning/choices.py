@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from seroplan.core.ages import age_in_words
 from seroplan.core.programme import Campaign, Policy, Routine, When, as_year
+from seroplan.planning.current import Efficacies
 
 
 class Doses(NamedTuple):
@@ -45,8 +46,7 @@ class Choices:
     campaign_every: tuple[float | None, ...]
     campaign_coverage: tuple[float, ...]
     follow_up_ages: str
-    #: None for the preset's.
-    efficacy: float | None
+    efficacy: Efficacies
     never_reached: float
     #: The routine doses as they are, if those are known; and the campaigns that are already planned.
     current: tuple[Routine, ...] | None
@@ -77,14 +77,14 @@ class Choices:
         if doses.first_months is None:
             return list(self.current or ())
         first = self.coverage[doses.coverage]
-        routine = [Routine(age_months=doses.first_months, coverage=first, efficacy=self.efficacy)]
+        routine = [Routine(age_months=doses.first_months, coverage=first, efficacy=self.efficacy.first)]
         if doses.second_months is not None:
             coverage = self.second_coverage[doses.second_coverage] if self.second_coverage else first
             routine.append(
                 Routine(
                     age_months=doses.second_months,
                     coverage=coverage,
-                    efficacy=self.efficacy,
+                    efficacy=self.efficacy.second,
                     reaches=self.second_reaches,
                 )
             )
@@ -93,7 +93,7 @@ class Choices:
     def rounds(self, rounds: Rounds | None) -> list[Campaign]:
         campaigns = list(self.planned)
         if rounds is not None:
-            coverage, efficacy = self.campaign_coverage[rounds.coverage], self.efficacy
+            coverage, efficacy = self.campaign_coverage[rounds.coverage], self.efficacy.campaign
             campaigns.append(
                 Campaign(date=rounds.date, ages=rounds.ages, coverage=coverage, efficacy=efficacy)
             )
@@ -118,13 +118,16 @@ class Choices:
             never_reached=self.never_reached,
         )
 
-    def describe(self, candidate: Candidate) -> str:
-        doses = [
+    def describe_routine(self, doses: Doses) -> str:
+        each = [
             f"{100 * dose.coverage:.4g}% at {age_in_words(dose.age_months)}"
-            for dose in self.routine(candidate.doses)
+            for dose in self.routine(doses)
             if isinstance(dose.coverage, float)
         ]
-        text, rounds = " and ".join(doses) or "no routine dose", candidate.rounds
+        return " and ".join(each) or "no routine dose"
+
+    def describe(self, candidate: Candidate) -> str:
+        text, rounds = self.describe_routine(candidate.doses), candidate.rounds
         if rounds is None:
             return f"{text}, with no {'further ' * bool(self.planned)}campaign"
         when = (

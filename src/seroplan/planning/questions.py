@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from seroplan.core.ages import age_in_words
 from seroplan.core.arrays import Floats
 from seroplan.core.estimate import summarise
 from seroplan.planning.aim import at_probability, random_draws
@@ -17,6 +18,7 @@ Scores = Callable[[str, Question], Figures]
 _OLDEST_FIRST_DOSE = 24
 # The optimum is flat, and a child who waits is at risk, so the earliest age within this of it is the best.
 _AS_GOOD = 0.01
+_USUAL_EARLIEST = 9
 
 
 def next_campaign(scorer: Scorer, scores: Scores, doses: Doses, first_months: Floats) -> NextCampaign:
@@ -27,7 +29,8 @@ def next_campaign(scorer: Scorer, scores: Scores, doses: Doses, first_months: Fl
         return -at_probability(-random_draws(months), scorer.aim.probability)
 
     passes, horizon = int(safe_until(first_months)), 12 * settings.years
-    routine = scorer.choices.describe(Candidate(doses)).partition(", with no")[0]
+    routine = scorer.choices.describe_routine(doses)
+    routine += ", and the campaigns already planned" * bool(scorer.choices.planned)
     if passes == horizon:
         return NextCampaign(routine, None, False, None, ())
     month = max(passes - 1, 0)
@@ -63,4 +66,10 @@ def first_dose(scorer: Scorer, scores: Scores, doses: Doses) -> FirstDose:
     values = scores("Trying ages for the first dose", Question(candidates, (measure,)))[measure]
     means = random_draws(values).mean(axis=0)
     best = int(np.argmax(means <= (1 + _AS_GOOD) * means.min()))
+    if ages[best] < min(_USUAL_EARLIEST, *scorer.choices.first_months):
+        scorer.notes.warn(
+            f"A first dose at {age_in_words(ages[best])} is the best only if the vaccine works as well then "
+            "as in older infants, in all who have lost maternal protection. It may not, and may not be "
+            "licensed so young. Check `maternal_months`, and give `efficacy` by age."
+        )
     return FirstDose(ages[best], {age: summarise(each) for age, each in zip(ages, values.T, strict=True)})

@@ -21,6 +21,8 @@ from seroplan.simulation.starts import Starts
 from seroplan.transmission.result import Threshold
 
 _AT_ONCE = 50
+# Above this many multiplications, BLAS wakes threads of its own, which only contend with the workers.
+_ON_ONE_THREAD = 250_000
 
 
 class Question(NamedTuple):
@@ -71,6 +73,10 @@ class Scorer:
             figures |= self._courses(start, candidates, question.since)
         return figures
 
+    def forget(self) -> None:
+        """Its schedules take far more memory than the rest of it."""
+        self._parts = {}
+
     def _outcomes(self, start: Start, candidates: tuple[Candidate, ...]) -> Figures:
         aim, engine, doses = self.aim, self.starts.engine, []
         outcomes: list[float] = []
@@ -92,12 +98,12 @@ class Scorer:
 
     def _peak_r(self, start: Start, schedules: list[Schedule], susceptible: list[Floats]) -> Floats:
         """R is found each quarter and before each round, and then in the months around the highest."""
-        since, engine, people = self.aim.since, self.starts.engine, np.array(susceptible)
+        since, people = self.aim.since, np.array(susceptible)
         r: Floats = np.zeros(people.shape[:2])
         r[:, since::3] = 1
         for row, schedule in zip(r, schedules, strict=True):
             row[schedule.peaks(since)] = 1
-        r[r > 0] = engine.r(start, people[r > 0])
+        r[r > 0] = self._r(start, people[r > 0])
         around = (r.argmax(axis=1)[:, None] + np.arange(-2, 3)).clip(since, r.shape[1] - 1)
         return self._highest_r(start, list(people[np.arange(len(r))[:, None], around]))
 
@@ -120,21 +126,26 @@ class Scorer:
 
     def _highest_r(self, start: Start, peaks: list[Floats]) -> Floats:
         firsts = np.cumsum([0, *map(len, peaks[:-1])])
-        return np.maximum.reduceat(self.starts.engine.r(start, np.concatenate(peaks)), firsts)
+        return np.maximum.reduceat(self._r(start, np.concatenate(peaks)), firsts)
+
+    def _r(self, start: Start, susceptible: Floats) -> Floats:
+        count = 1 + susceptible.size * susceptible.shape[1] // _ON_ONE_THREAD
+        return np.concatenate(
+            [self.starts.engine.r(start, part) for part in np.array_split(susceptible, count)]
+        )
 
     def _schedule(self, candidate: Candidate) -> Schedule:
         """Many candidates share their routine doses, or their campaigns."""
         doses, rounds = candidate
-        if doses not in self._parts:
+        parts = self._parts
+        if doses not in parts:
             policy = Policy(
                 "routine", routine=self.choices.routine(doses), never_reached=self.choices.never_reached
             )
-            self._parts[doses] = self.scheduler.schedule(policy)
-        if rounds not in self._parts:
-            self._parts[rounds] = self.scheduler.schedule(
-                Policy("rounds", campaigns=self.choices.rounds(rounds))
-            )
-        return replace(self._parts[doses], campaigns=self._parts[rounds].campaigns)
+            parts[doses] = self.scheduler.schedule(policy)
+        if rounds not in parts:
+            parts[rounds] = self.scheduler.schedule(Policy("rounds", campaigns=self.choices.rounds(rounds)))
+        return replace(parts[doses], campaigns=parts[rounds].campaigns)
 
     def _long_run(self, candidate: Candidate) -> Floats:
         doses, rounds = candidate

@@ -9,19 +9,20 @@ from seroplan.core.errors import InputError
 from seroplan.core.estimate import FEWEST_DRAWS, summarise, summarise_each
 from seroplan.core.notes import Notes
 from seroplan.planning import questions
-from seroplan.planning.aim import Ranking
+from seroplan.planning.aim import Aim, Ranking
 from seroplan.planning.choices import Candidate
+from seroplan.planning.remarks import remark
 from seroplan.planning.result import Option, Plan
 from seroplan.planning.scoring import Question, Scorer
+from seroplan.planning.screening import Screening
 from seroplan.simulation.checks import PolicyChecks
 from seroplan.simulation.figures import Figures
-from seroplan.simulation.remarks import on_waning
 
 #: From what the work is called, a question and some draws, to each draw's answer.
 Ask = Callable[[str, Question, Sequence[int]], list[Figures]]
 
 MOST_CANDIDATES = 20_000
-#: With more candidates than this, all are first run on a few draws, and this many go on.
+#: With more candidates than this, all are first run on a few draws, and at least this many go on.
 SHORTLIST = 200
 _SCREENING_DRAWS = 20
 _ALL = ("outcome", "long_run_r")
@@ -37,13 +38,10 @@ def search(scorer: Scorer, ask: Ask, *, draws: int, seed: int | None, shortlist:
         return _stacked(ask(work, question, which), notes if which is shared else None)
 
     if searched > shortlist:
-        rough = scores(
-            "Screening policies", Question(candidates, ("outcome",)), shared[: _SCREENING_DRAWS + 1]
-        )
-        kept: list[int] = Ranking(aim, rough["cost"], rough["outcome"]).shortlist(shortlist).tolist()
-        candidates = tuple(candidates[n] for n in kept)
-    found = scores("Comparing policies", Question(candidates, _ALL))
-    ranking = Ranking(aim, found["cost"], found["outcome"])
+        candidates, found = _screened(scorer, scores, candidates, shared, shortlist)
+    else:
+        found = scores("Comparing policies", Question(candidates, _ALL))
+    ranking = ranked(aim, found)
     best, options = ranking.best, _options(scorer, candidates, found, ranking)
     recommended = options[best]
     if draws:
@@ -54,25 +52,22 @@ def search(scorer: Scorer, ask: Ask, *, draws: int, seed: int | None, shortlist:
         ]
         again = tuple(candidates[n] for n in rivals)
         fresh = scores("Checking the best", Question(again, _ALL), [0, *range(draws + 1, 2 * draws + 1)])
-        recommended = _options(
-            scorer, again, fresh, Ranking(aim, fresh["cost"], fresh["outcome"]), options[best]
-        )[0]
+        recommended = _options(scorer, again, fresh, ranked(aim, fresh), options[best])[0]
 
     winner = candidates[best]
-    PolicyChecks(scorer.scheduler, notes, measured=scorer.settings.immunity is not None).check(
-        (recommended.policy,)
+    remark(
+        scorer, recommended, options, affordable=bool(ranking.affordable.any()), draws=len(found["cost"]) - 1
     )
-    on_waning(scorer.settings, notes)
-    _remark(scorer, recommended, bool(ranking.affordable.any()), options)
     current = winner.doses if choices.current is None else winner.doses._replace(first_months=None)
     courses = scores("Projecting", Question((winner, Candidate(current)), ("course",)))
+    first_dose = questions.first_dose(scorer, scores, winner.doses)
     return Plan(
         aim=aim.name,
         recommended=recommended,
         candidates=tuple(sorted(options, key=lambda each: (each.cost.estimate, each.score))),
         searched=searched,
         next_campaign=questions.next_campaign(scorer, scores, current, courses["first_month"][:, 1]),
-        first_dose=questions.first_dose(scorer, scores, winner.doses),
+        first_dose=first_dose,
         years=tuple(range(scorer.settings.start, scorer.settings.start + scorer.settings.years)),
         seed=seed if draws else None,
         assumptions=notes.assumptions,
@@ -86,6 +81,32 @@ def search(scorer: Scorer, ask: Ask, *, draws: int, seed: int | None, shortlist:
             for n, name in enumerate(("recommended", "routine_only"))
         },
     )
+
+
+def ranked(aim: Aim, found: Figures) -> Ranking:
+    return Ranking(aim, found["cost"], found["outcome"], found["long_run_r"][0])
+
+
+def _screened(
+    scorer: Scorer,
+    scores: Callable[..., Figures],
+    candidates: tuple[Candidate, ...],
+    shared: range,
+    size: int,
+) -> tuple[tuple[Candidate, ...], Figures]:
+    """The candidates that ran on every draw, and their scores."""
+    aim, work = scorer.aim, "Screening policies"
+    rough = scores(work, Question(candidates, ("outcome",)), shared[: _SCREENING_DRAWS + 1])
+    long_run_r = scores(work, Question(candidates, ("long_run_r",)), [0])["long_run_r"][0]
+    screening = Screening(aim, rough["cost"], rough["outcome"], long_run_r, len(shared) - 1)
+    kept = screening.shortlist(size)
+    chosen = tuple(candidates[n] for n in kept)
+    found = scores("Comparing policies", Question(chosen, _ALL))
+    contenders = screening.contenders(kept, ranked(aim, found))
+    if more := tuple(candidates[n] for n in contenders):
+        theirs = scores("Comparing those that could still win", Question(more, _ALL))
+        found = {name: np.hstack([found[name], theirs[name]]) for name in found}
+    return chosen + more, found
 
 
 def _candidates(scorer: Scorer) -> tuple[Candidate, ...]:
@@ -146,36 +167,3 @@ def _options(
         )
         for n, candidate in enumerate(candidates[: 1 if chosen else None])
     ]
-
-
-def _remark(scorer: Scorer, best: Option, affordable: bool, options: list[Option]) -> None:
-    aim, notes = scorer.aim, scorer.notes
-    if not affordable:
-        notes.warn("No policy is within the `budget`. The one shown is the cheapest.")
-    elif not best.meets_aim:
-        within = " within the `budget`" * bool(np.isfinite(aim.budget))
-        notes.warn(f"No policy among these choices keeps R below 1{within}. The one shown comes closest.")
-    elif aim.name == "r" and best.probability < aim.probability:
-        notes.warn(
-            "On fresh draws the recommended policy keeps R below 1 with a probability of "
-            f"{best.probability:.1%}, short of the {100 * aim.probability:.4g}% asked. It is on the margin: "
-            "see the next on the frontier."
-        )
-    if best.long_run_r.estimate > 1:
-        lasting = [each for each in options if each.meets_aim and each.long_run_r.estimate < 1]
-        other = min(lasting, key=lambda each: each.cost.estimate, default=None)
-        notes.warn(
-            f"The recommended policy's long-run R is {best.long_run_r.estimate:.3g}. Kept up for ever, it "
-            "lets the infection return, whatever it does within these years."
-            + ("" if other is None else f" The cheapest that lasts is: {other.policy.name}.")
-        )
-    elif (best.long_run_r.upper or 0) > 1:
-        notes.warn(
-            f"The recommended policy's long-run R may be as high as {best.long_run_r.upper:.3g}, so it may "
-            "not keep the infection out beyond these years."
-        )
-    if aim.name != "r" and not scorer.settings.imports.any():
-        notes.warn(
-            "With no `imports`, a policy that ends transmission for a while is never tested by a new case. "
-            "Set them, or weak policies may look better than they are."
-        )

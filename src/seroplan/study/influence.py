@@ -43,7 +43,7 @@ def weigh(
         measure, read, sampling = _of_stages(central, at_ends[0])
     else:
         measure, read, sampling = _of_plan(job, ask, plan)
-        at_ends = ask(_WORK, Question(plan._shortlist, ("outcome",)), [0, *ends])
+        at_ends = ask(_WORK, Question(plan._shortlist, ("outcome", "long_run_r")), [0, *ends])
     settings: dict[int, list[Setting]] = {n: [] for n in range(len(job.unknowns))}
     for end, row in zip(ends, at_ends[1:], strict=True):
         if row:
@@ -72,7 +72,7 @@ def _of_plan(job: StudyJob, ask: Ask, plan: Plan) -> tuple[str, Reading, Estimat
     scorer, winner = job.central.scorer, plan._shortlist.index(plan._winner)
 
     def read(row: Row) -> tuple[float, str]:
-        best = Ranking(plan._aim, row["cost"][None], row["outcome"][None]).best
+        best = Ranking(plan._aim, row["cost"][None], row["outcome"][None], row["long_run_r"]).best
         return float(row["outcome"][winner]), scorer.choices.describe(plan._shortlist[best])
 
     samples = [Sampled(draw) for draw in range(min(scorer.starts.draws, plan._draws + 1))]

@@ -212,7 +212,7 @@ class PlanSection(Section):
     campaign_every: float | str | list[float | str] | None = None
     campaign_coverage: float | list[float] | None = None
     follow_up_ages: str | None = None
-    efficacy: float | None = None
+    efficacy: float | dict[str, float] | None = None
     never_reached: float | None = None
 
 
