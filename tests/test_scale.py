@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 import sys
 from pathlib import Path
@@ -13,7 +14,9 @@ from support.catalytic import says
 import seroplan
 from seroplan import InputError
 from seroplan.core.progress import watching
-from seroplan.study.job import StudyJob
+from seroplan.readers.study_places import read_places
+from seroplan.study.job import End, StudyJob
+from seroplan.study.loading import read_study
 
 STUDY = """
 draws = 40
@@ -114,8 +117,46 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(study, local):
 
         with watching(watcher):
             result = seroplan.run(study, scheduler=cluster.scheduler_address)
+
+        def ending(work, done, total):
+            if work == "Drawing the inputs" and done and client.status == "running":
+                client.shutdown()
+
+        other = {"transmission": {"r0": {"min": 10, "max": 20}}, "draws": 40}
+        with watching(ending), pytest.raises(InputError, match="stopped answering"):
+            seroplan.run(other, scheduler=cluster.scheduler_address)
     assert not victims
     assert result.to_dict() == local
+
+
+def test_every_listed_mixing_file_is_part_of_the_job(tmp_path):
+    def job(pattern):
+        (tmp_path / "b.csv").write_text(pattern)
+        found = StudyJob(*read_study(tmp_path / "study.toml"), None, 1)
+        found.central.stages()
+        return found
+
+    (tmp_path / "a.csv").write_text("1,1\n2,2\n")
+    (tmp_path / "study.toml").write_text(
+        '[transmission]\nbreaks = [0, 10, 75]\nfoi = [0.2, 0.1]\nmixing = ["a.csv", "b.csv"]\n'
+    )
+    before, after = job("1,1\n2,2\n").identity, job("1,2\n2,2\n")
+    assert before != after.identity
+    sent = pickle.loads(pickle.dumps(after))
+    assert sent("figures", End(0, 1))["values"].tolist() == after("figures", End(0, 1))["values"].tolist()
+
+
+def test_a_file_that_changes_during_a_job_stops_it(tmp_path):
+    path = tmp_path / "immunity.csv"
+    path.write_text("age,immune\n0-9,0.8\n10-74,0.9\n")
+    study = {"draws": 40, "transmission": {"r0": {"min": 10, "max": 20}}, "risk": {"immunity": path}}
+
+    def watcher(work, done, total):
+        if work == "Drawing the inputs" and done == total:
+            path.write_text("age,immune\n0-9,0.7\n10-74,0.9\n")
+
+    with watching(watcher), pytest.raises(InputError, match="changed while the study ran"):
+        seroplan.run(study)
 
 
 def test_places_are_their_own_studies_in_every_form(command):
@@ -159,3 +200,29 @@ def test_a_list_of_countries_is_a_place_for_each():
 def test_unclear_places_are_refused(places, message):
     with pytest.raises(InputError, match=message):
         seroplan.run({"transmission": {"r0": 14}, "place": places})
+
+
+def test_a_table_of_places_keeps_codes_signs_and_none(tmp_path):
+    path = tmp_path / "places.csv"
+    path.write_text(
+        "name;population.country;population.growth_rate;risk.where.district;plan.campaign_every\n"
+        "Namibia;NA;-0,5 %;007;none\n"
+    )
+    (place,) = read_places(path)
+    assert place["population"] == {"country": "NA", "growth_rate": -0.005}
+    assert (place["risk"], place["plan"]) == ({"where": {"district": "007"}}, {"campaign_every": "none"})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,risk.coverage\nA,0.9\nB,n/a\n", 'row 3: column "risk.coverage" has "n/a"'),
+        ("name,risk.coverage\nA,#DIV/0!\n", "row 2"),
+        ("name,risk.coverage,Risk. Coverage\nA,0.9,0.8\n", "2 columns for risk.coverage"),
+        ("name,risk.coverage,notes\nA,0.9,x\n", 'delete "notes"'),
+    ],
+)
+def test_unclear_tables_of_places_are_refused(tmp_path, text, message):
+    (tmp_path / "places.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_places(tmp_path / "places.csv")

@@ -13,7 +13,9 @@ from support.catalytic import says
 
 import seroplan
 from seroplan import InputError
+from seroplan.study.job import StudyJob
 from seroplan.study.loading import read_study
+from seroplan.study.merging import estimates_of
 from seroplan.study.ranges import uncertain_inputs
 
 R0 = {"min": 10, "max": 20}
@@ -84,6 +86,8 @@ def test_listed_structures_span_their_own_answers():
     assert bounds(result.threshold.r0) == pytest.approx(
         (measles("A1").r0.estimate, measles("B1").r0.estimate)
     )
+    assert says(result.assumptions, "The force of infection is given, and taken as certain")
+    assert says(result.warnings, "The intervals include only the structures in `mixing`")
     with pytest.raises(InputError, match=r"negative.*mixing at D1"):
         seroplan.run(BASE | {"transmission": {"breaks": BREAKS, "foi": MEASLES, "mixing": ["A1", "D1"]}})
 
@@ -172,6 +176,32 @@ def test_a_plans_probability_is_that_of_the_range():
         assert each.probability == (r0[:40] * each.outcome.estimate / 15 < 1).mean()
     best = result.plan.recommended
     assert 0 < best.probability == (r0[40:] * best.outcome.estimate / 15 < 1).mean() < 1
+
+
+def test_a_cost_that_may_pass_the_budget_and_reused_samples_bring_warnings(survey):
+    choices = {"first_dose_months": 12, "coverage": 0.75, "second_dose_months": "none", "campaign_ages": []}
+    costs = {"routine_cost": {"min": 1, "max": 3}, "campaign_cost": 1, "budget": 45_000}
+    study = BASE | {"plan": choices | costs | {"aim": "cases", "years": 2}}
+    result = seroplan.run(study | {"transmission": {"serosurvey": survey, "model": "constant", "draws": 50}})
+    assert result.plan.recommended.cost.estimate == pytest.approx(2 * 0.75 * 2e6 / 75)
+    assert says(result.warnings, "but may take as much as")
+    assert says(result.warnings, "takes 80 draws, but the fit has only 50")
+
+
+def test_a_draw_uses_the_tables_as_the_study_read_them(tmp_path):
+    (tmp_path / "coverage.csv").write_text(
+        "area,year,mcv1,mcv2\nA,2000,50,\nA,2001,87,31\nB,2000,10,\nB,2001,10,5\n"
+    )
+    (tmp_path / "campaigns.csv").write_text("date,ages,coverage\n2015-03-01,1-14,0.8\n")
+    risk = {key: tmp_path / f"{key}.csv" for key in ("coverage", "campaigns")}
+    risk |= {"year": 2020, "years": 1, "age_months": [9, 15], "where": {"area": "A"}}
+    study = BASE | {"risk": risk}
+    by_hand = seroplan.run(study | {"transmission": {"r0": drawn(study)[0][4]}}).risk.r.estimate
+    job = StudyJob(*read_study(study), None, 1)
+    job.central.stages()
+    for path in tmp_path.iterdir():
+        path.unlink()
+    assert estimates_of(job("figures", 5))["/risk/r"] == pytest.approx(by_hand, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -143,6 +143,11 @@ def _run(only: str | None, study: Path, json: bool, out: Path | None = None, **o
             result = run_study(*read_study(study), only=only, **options)
         except InputError as error:
             raise InputError(as_flags(str(error)) if error.option in options else str(error)) from None
+        except KeyboardInterrupt:
+            tell(
+                "Any finished parts of a plan or of ranges are kept. Run the same command to go on from them."
+            )
+            raise
         if out is not None:
             result.save(out)
     show(result._stages().get(only or "") or result, json=json)

@@ -1,11 +1,17 @@
 """A Dask cluster, as an executor."""
 
 import logging
-from concurrent.futures import Executor
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager
 from typing import Any
 
 from seroplan._version import __version__
 from seroplan.core.errors import InputError, quoted
+
+
+class ClusterLost(InputError):
+    """No fault of any one place."""
 
 
 class Cluster:
@@ -43,6 +49,23 @@ class Cluster:
         As a task and not as data, it outlives a lost worker.
         """
         return self._client.submit(_same, job, pure=False)
+
+    @contextmanager
+    def reporting_loss(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, KilledWorker):
+                fault = "Several workers of the `scheduler` died on one task. They may need more memory."
+            elif isinstance(error, CancelledError) or self._client.status != "running":
+                fault = "The `scheduler` stopped answering."
+            else:
+                raise
+            raise ClusterLost(
+                f"{fault} A study's finished parts are kept: run it again to go on.", option="scheduler"
+            ) from None
 
     def close(self) -> None:
         self._client.close()

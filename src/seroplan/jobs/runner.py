@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, nullcontext
 from itertools import islice
 from typing import Any, Self
 from weakref import WeakKeyDictionary
@@ -68,8 +69,9 @@ class Runner:
         waiting = iter([number for number, answer in enumerate(answers) if answer is None])
         running: dict[Future[list[Row]], int] = {}
         done = sum(len(answer or ()) for answer in answers)
-        executor, handle, threads = self._place(job)
-        try:
+        with nullcontext() if self._cluster is None else self._cluster.reporting_loss(), ExitStack() as stack:
+            stack.callback(lambda: [future.cancel() for future in running])
+            executor, handle, threads = self._place(job)
             while True:
                 advance(work, done, len(cases))
                 for number in islice(waiting, 2 * threads - len(running)):
@@ -81,9 +83,9 @@ class Runner:
                     answers[number], done = rows, done + len(rows)
                     if parts is not None:
                         parts.keep(f"{asked} {tasks[number]}", rows)
-        finally:
-            for future in running:
-                future.cancel()
+
+    def discard(self, identity: str) -> None:
+        Parts(identity).discard()
 
     def _place(self, job: Job) -> tuple[Executor, Any, int]:
         if self._cluster is None:

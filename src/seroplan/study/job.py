@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from seroplan._version import __version__
 from seroplan.core.errors import Infeasible, InputError, listing
-from seroplan.jobs.parts import Row
+from seroplan.jobs.parts import Row, software
 from seroplan.planning.scoring import Question
-from seroplan.study.inputs import Inputs
+from seroplan.readers.pattern import names_a_file
+from seroplan.study.inputs import Inputs, checksum
 from seroplan.study.loading import checked_study
 from seroplan.study.merging import as_row
 from seroplan.study.pipeline import Pipeline
@@ -53,6 +53,10 @@ class StudyJob:
         self.seed = 1 if study.seed is None else study.seed
         self._kept: dict[Case, Pipeline] = {}
         self._folder: object = None
+        # Only the first of a list is read at the best estimate, but any draw or worker may need the others.
+        for unknown in self.unknowns:
+            for name in (each for each in unknown.ends if isinstance(each, str) and names_a_file(each)):
+                self.inputs.file("transmission", "mixing", name)
 
     @property
     def identity(self) -> str:
@@ -60,7 +64,12 @@ class StudyJob:
         files = {
             name: digest for name, digest in self.inputs.checksums.items() if name != self._source.path.name
         }
-        return json.dumps([__version__, self._only, self._contents, files], sort_keys=True, default=str)
+        return json.dumps([software(), self._only, self._contents, files], sort_keys=True, default=str)
+
+    def changed_files(self) -> list[str]:
+        """Since they were first read. Draws read some of them again."""
+        known = set(self.inputs.checksums.values())
+        return [name for name, path in self.inputs.named.items() if checksum(path) not in known]
 
     def __reduce__(self) -> tuple[Any, ...]:
         files = {name: path.read_bytes() for name, path in self.inputs.named.items()}
@@ -76,9 +85,11 @@ class StudyJob:
         assert not isinstance(case, Sampled)
         try:
             pipeline = self._pipeline(case)
-            return (
-                pipeline.scorer(question, 0) if isinstance(question, Question) else as_row(pipeline.stages())
-            )
+            if not isinstance(question, Question):
+                return as_row(pipeline.stages())
+            row = pipeline.scorer(question, 0)
+            pipeline.scorer.forget()
+            return row
         except InputError as error:
             if isinstance(error, Infeasible) and not (
                 isinstance(case, End) and isinstance(self._values(case)[case.unknown], str)
@@ -113,7 +124,7 @@ class StudyJob:
         pipeline = Pipeline(
             study, self._source, self.inputs, only=self._only, workers=1, draw=draw, central=self.central
         )
-        if len(self._kept) < _MOST_KEPT:
+        if self.central.plans and len(self._kept) < _MOST_KEPT:
             self._kept[case] = pipeline
         return pipeline
 

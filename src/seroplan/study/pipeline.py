@@ -1,6 +1,6 @@
 """Run the stages that a study calls for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
@@ -373,7 +373,7 @@ class Pipeline:
             options[option] = options.get(option, listed)
         own, rest = apart(options.get("where"), "immunity", "coverage", "campaigns", "fatality")
         options["where"] = own | scoped("immunity" if "immunity" in options else "coverage", rest)
-        options |= study.population.given("country")
+        options |= study.population.given("country") | self._programme_as_read(options["where"])
         if study.transmission.r0 is None or study.calibration is not None:
             options["transmission"] = self._calibrated_threshold
         else:
@@ -386,6 +386,20 @@ class Pipeline:
         if self._draw is not None and isinstance(result, Risk) and result._profile.draws > 1:
             return result._again(result._profile.at(self._draw))
         return result
+
+    def _programme_as_read(self, where: Mapping[str, object]) -> dict[str, Any]:
+        """The central risk's coverage and campaigns, so that no draw reads the agencies' files again."""
+        central, section = self._central, self.study.risk
+        if central is None or section is None or section.sheet or not isinstance(central._risk, Risk):
+            return {}
+        programme, read = central._risk._profile.programme, dict[str, Any]()
+        if isinstance(section.coverage, str) and (table := programme.coverage) and table.first_year:
+            frame = pd.DataFrame({f"dose {n}": each for n, each in enumerate(table.values, start=1)})
+            read["coverage"] = frame.assign(year=table.first_year + frame.index)
+        # A campaign's coverage is its doses over the people.
+        if section.campaigns is not None and central.study.population == self.study.population:
+            read["campaigns"] = programme.campaigns
+        return read | {"where": apart(where, *read)[1]}
 
     def _first_dose(self) -> Routine | None:
         doses = next((policy.routine for policy in self._policies if policy.routine), ())

@@ -9,10 +9,12 @@ from typing import Any
 
 from seroplan.api.best_policy import asking, draws_of, seed_of
 from seroplan.core import checks
-from seroplan.core.errors import InputError, quoted
+from seroplan.core.errors import InputError, listing, quoted
 from seroplan.core.estimate import FEWEST_DRAWS
 from seroplan.core.notes import Notes, merged
 from seroplan.core.progress import advance, watching
+from seroplan.foi.result import Fit
+from seroplan.jobs.cluster import ClusterLost
 from seroplan.jobs.parts import Row
 from seroplan.jobs.runner import Runner
 from seroplan.planning.search import search
@@ -118,28 +120,48 @@ def _in_one_place(job: StudyJob, runner: Runner) -> StudyResult:
             f"The mixing is not feasible in {count - len(rows):,} of the {count:,} draws of the inputs, "
             "which are left out."
         )
-    ask = asking(runner, job, identity)
+    ask, choosing = asking(runner, job, identity), (study.plan and study.plan.draws) or draws
     if scorer is not None:
         with pipeline.pointing_to_plan():
-            plan = search(scorer, ask, draws=(study.plan and study.plan.draws) or draws, seed=job.seed)
+            plan = search(scorer, ask, draws=choosing, seed=job.seed)
     for each in job.unknowns:
         notes.assume(f"The input {each.name} is {each.description}.")
+    _on_reused_samples(central["fit"], max(count, 0 if plan is None else 2 * choosing), notes)
     stages = merging.merged(central, rows) | {
         "plan": plan,
         "uncertainty": weigh(job, ask, central, plan, at_ends, len(rows)),
     }
+    if changed := job.changed_files():
+        runner.discard(identity)
+        raise InputError(f"{listing(changed)} changed while the study ran. Run it again.")
     return pipeline.result(
-        {name: stage and _uncertain(stage, notes, job.seed) for name, stage in stages.items()}, notes
+        {name: stage and _uncertain(stage, notes, job) for name, stage in stages.items()}, notes
     )
 
 
-def _uncertain(stage: Any, notes: Notes, seed: int) -> Any:
-    """A stage ran as if its inputs were certain, and its notes must not say so."""
+def _on_reused_samples(fit: Fit | None, needed: int, notes: Notes) -> None:
+    if fit is not None and 0 < (samples := len(fit._draws) - 1) < needed:
+        notes.warn(
+            f"The study takes {needed:,} draws, but the fit has only {samples:,}, so its sampling error "
+            "repeats among them. Raise `draws` in [transmission]."
+        )
+
+
+def _uncertain(stage: Any, notes: Notes, job: StudyJob) -> Any:
+    """A stage ran as if all its inputs were certain, and its notes must say so only of those that are."""
+    ranged = {place[:2] for each in job.unknowns for place in each.places}
+    strength = ranged & {("transmission", "r0"), ("transmission", "foi")}
+    doubt = "The intervals do not include this doubt."
+    listed = "The intervals include only the structures in `mixing`."
     own = Notes(
-        (each for each in stage.assumptions if " is given, and taken as certain." not in each), stage.warnings
+        (each for each in stage.assumptions if not (strength and " is given, and taken as certain." in each)),
+        (
+            each.replace(doubt, listed) if ("transmission", "mixing") in ranged else each
+            for each in stage.warnings
+        ),
     )
     own.inherit(notes)
-    return replace(stage, assumptions=own.assumptions, warnings=own.warnings, seed=seed, _ranges=True)
+    return replace(stage, assumptions=own.assumptions, warnings=own.warnings, seed=job.seed, _ranges=True)
 
 
 def _everywhere(
@@ -167,6 +189,8 @@ def _everywhere(
         try:
             with watching(heed):
                 return replace(_in_one_place(jobs.pop(name), runner), _study=places[name])
+        except ClusterLost:
+            raise
         except InputError as error:
             return error
 
