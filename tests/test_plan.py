@@ -265,6 +265,18 @@ def test_an_efficacy_for_one_age_is_not_lent_to_a_younger_dose():
     assert says(long_run(efficacy=0.95)[2], "A first dose at 3 months is the best only if")
 
 
+def test_no_first_dose_is_advised_at_an_age_for_which_the_preset_has_no_efficacy():
+    endemic = {
+        "aim": "cases",
+        "coverage": 0.5,
+        "second_dose_months": "none",
+        "campaign_ages": [],
+        "imports": 5,
+    }
+    assert min(seroplan.plan(measles(), **endemic, **RUN).first_dose.by_age) == 9
+    assert min(seroplan.plan(measles(), first_dose_months=6, **endemic, **RUN).first_dose.by_age) == 6
+
+
 def test_the_fewest_rubella_cases_within_a_cost_are_those_of_simulate_and_harm_is_named():
     threshold = seroplan.threshold(foi=0.25, breaks=[0, 75], disease="rubella")
     fertility = pd.DataFrame({"age": ["15-44"], "fertility": [0.1]})

@@ -109,6 +109,8 @@ def choices_of(
     missed = risk._profile.programme.never_reached if risk else 0.0
     percent, number = "{:.0%}".format, "{:g}".format
     seconds = schedule.ages_months[1:2] if len(now) > 1 else (None, 18, 60)
+    steps = settings.disease.efficacy_steps if settings.disease else ()
+    by_age = len(steps) > 1 and not isinstance(efficacy.first, float)
     reaches = schedule.later_doses if len(now) > 1 else "vaccinated"
     choices = Choices(
         first_months=values("first_dose_months", sorted((9, 12, 15, first)), _age, number),
@@ -132,6 +134,7 @@ def choices_of(
         else (),
         follow_up_ages=_range("follow_up_ages", given["follow_up_ages"] or _FOLLOW_UP_AGES),
         efficacy=efficacy,
+        usual_ages_only=given["efficacy"] is None and by_age,
         never_reached=checks.fraction(
             "never_reached", missed if given["never_reached"] is None else given["never_reached"]
         ),

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, nullcontext
 from itertools import islice
+from threading import Event
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
@@ -30,6 +31,7 @@ class Runner:
         self._threads = ThreadPoolExecutor(self.workers)
         self._shared: WeakKeyDictionary[Job, object] = WeakKeyDictionary()
         self._parts: dict[str, Parts] = {}
+        self._stopped = Event()
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
@@ -37,6 +39,8 @@ class Runner:
         return self
 
     def __exit__(self, error: object, *_: object) -> None:
+        # Local tasks end after the case in hand.
+        self._stopped.set()
         self._threads.shutdown(cancel_futures=True)
         if self._cluster is not None:
             self._cluster.close()
@@ -89,7 +93,13 @@ class Runner:
 
     def _place(self, job: Job) -> tuple[Executor, Any, int]:
         if self._cluster is None:
-            return self._threads, job, self.workers
+
+            def heeding(question: object, case: object) -> Row:
+                if self._stopped.is_set():
+                    raise CancelledError
+                return job(question, case)
+
+            return self._threads, heeding, self.workers
         if job not in self._shared:
             self._shared[job] = self._cluster.share(job)
         return self._cluster.executor, self._shared[job], self._cluster.threads

@@ -105,7 +105,14 @@ def efficacies_of(schedule: Schedule, disease: Disease | None, notes: Notes) -> 
         if disease is None or len(steps) < 2:
             return own
         usual = float(disease.efficacy(age))
-        return {since: min(own * (value / usual), max(own, value)) for since, value in steps}
+        # Below the preset's, its successes are in proportion; above it, its failures.
+        scaled = [
+            own * (v / usual) if own <= usual else 1 - (1 - own) * (1 - v) / (1 - usual) for _, v in steps
+        ]
+        curve = {
+            since: round(min(each, max(own, v)), 12) for (since, v), each in zip(steps, scaled, strict=True)
+        }
+        return curve if len(set(curve.values())) > 1 else own
 
     def words(efficacy: Efficacy) -> str:
         curve = efficacy if isinstance(efficacy, Mapping) else {0: efficacy or 0}
@@ -118,7 +125,7 @@ def efficacies_of(schedule: Schedule, disease: Disease | None, notes: Notes) -> 
     notes.assume(
         f"In the plan, efficacy is {words(found.first)}, for a first dose; {words(found.second)}, for a "
         f"second; and {words(found.campaign)} in a campaign (see `efficacy`)."
-        if len(steps) > 1 or len(set(schedule.efficacies)) > 1
+        if any(each != found.first for each in found)
         else f"In the plan, every dose has an efficacy of {words(found.first)}, at any age after maternal "
         "protection (see `efficacy`)."
     )

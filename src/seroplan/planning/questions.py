@@ -1,5 +1,6 @@
 """Two direct questions: when the next campaign is needed, and the best age for the first dose."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -55,9 +56,15 @@ def next_campaign(scorer: Scorer, scores: Scores, doses: Doses, first_months: Fl
 def first_dose(scorer: Scorer, scores: Scores, doses: Doses) -> FirstDose:
     """With the recommended routine doses alone, since campaigns would hide what the age does."""
     last = min(_OLDEST_FIRST_DOSE, (doses.second_months or np.inf) - 1)
+    usual = min(_USUAL_EARLIEST, *scorer.choices.first_months)
+    if scorer.choices.usual_ages_only:
+        scorer.notes.assume(
+            f"No first dose before {age_in_words(usual)} is tried, since the preset's efficacy is not for "
+            "younger infants (see `efficacy`)."
+        )
     ages = sorted(
         {
-            *map(float, range(1, int(last) + 1)),
+            *map(float, range(math.ceil(usual) if scorer.choices.usual_ages_only else 1, int(last) + 1)),
             *(age for age in scorer.choices.first_months if age < last + 1),
         }
     )
@@ -66,7 +73,7 @@ def first_dose(scorer: Scorer, scores: Scores, doses: Doses) -> FirstDose:
     values = scores("Trying ages for the first dose", Question(candidates, (measure,)))[measure]
     means = random_draws(values).mean(axis=0)
     best = int(np.argmax(means <= (1 + _AS_GOOD) * means.min()))
-    if ages[best] < min(_USUAL_EARLIEST, *scorer.choices.first_months):
+    if ages[best] < usual:
         scorer.notes.warn(
             f"A first dose at {age_in_words(ages[best])} is the best only if the vaccine works as well then "
             "as in older infants, in all who have lost maternal protection. It may not, and may not be "
