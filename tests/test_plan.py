@@ -291,6 +291,7 @@ def test_the_fewest_rubella_cases_within_a_cost_are_those_of_simulate_and_harm_i
     )
     assert says(result.warnings, "more congenital rubella syndrome")
     assert says(result.warnings, "Its harm may come after")
+    assert min(result.first_dose.by_age) == 9
 
 
 def test_too_few_draws_for_the_probability_bring_a_warning(uncertain):

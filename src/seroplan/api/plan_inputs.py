@@ -134,7 +134,9 @@ def choices_of(
         else (),
         follow_up_ages=_range("follow_up_ages", given["follow_up_ages"] or _FOLLOW_UP_AGES),
         efficacy=efficacy,
-        usual_ages_only=given["efficacy"] is None and by_age,
+        # A dose that fails lowers congenital rubella syndrome wherever one that works would raise it.
+        usual_ages_only=given["aim"] == "crs"
+        or (given["efficacy"] is None and (by_age or given["aim"] != "r")),
         never_reached=checks.fraction(
             "never_reached", missed if given["never_reached"] is None else given["never_reached"]
         ),

@@ -47,7 +47,7 @@ class Choices:
     campaign_coverage: tuple[float, ...]
     follow_up_ages: str
     efficacy: Efficacies
-    #: Whether the first dose's is from a preset's curve by age, which has no evidence for young infants.
+    #: Whether the best age is sought only among those at which the vaccine is usually given.
     usual_ages_only: bool
     never_reached: float
     #: The routine doses as they are, if those are known; and the campaigns that are already planned.

@@ -59,8 +59,8 @@ def first_dose(scorer: Scorer, scores: Scores, doses: Doses) -> FirstDose:
     usual = min(_USUAL_EARLIEST, *scorer.choices.first_months)
     if scorer.choices.usual_ages_only:
         scorer.notes.assume(
-            f"No first dose before {age_in_words(usual)} is tried, since the preset's efficacy is not for "
-            "younger infants (see `efficacy`)."
+            f"No first dose before {age_in_words(usual)} is tried, since a vaccine may work less well "
+            "so young (see `first_dose_months`)."
         )
     ages = sorted(
         {
