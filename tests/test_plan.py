@@ -222,6 +222,7 @@ def held(date, **more):
     [
         (held("2026-03-01"), {}),
         (held("2026-10-01"), {}),
+        (held(2028) | {"never_reached": 0.1}, {}),
         (held(2027), {"start": 2027, "years": 7}),
         (held(2028, every=4) | {"efficacy": 0.8}, {}),
         (

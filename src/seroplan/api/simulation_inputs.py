@@ -117,7 +117,7 @@ def measured_start(immunity: object, start: int, notes: Notes) -> Immunity | Non
     else:
         months = 0
         notes.assume(f"The immunity profile is taken to hold on 1 January of year {start}.")
-    return Immunity(profile.draws, profile.by_cohort(months))
+    return Immunity(profile.draws, profile.by_cohort(months), profile.by_cohort(months, unreached=True))
 
 
 def demography_of(

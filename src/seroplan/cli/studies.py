@@ -151,5 +151,7 @@ def _run(only: str | None, study: Path, json: bool, out: Path | None = None, **o
         if out is not None:
             result.save(out)
     show(result._stages().get(only or "") or result, json=json)
+    if only == "plan" and result.uncertainty is not None and not json:
+        show(result.uncertainty, json=False)
     if out is not None:
         tell(f"The report is {out / 'report.html'}")

@@ -125,9 +125,10 @@ class Profile:
         base = self._base(projected=months > 0)[:draws]
         return np.asarray(base[:, rows[starts]] @ np.add.reduceat(weighted, starts))
 
-    def by_cohort(self, months: int) -> Callable[[int], Floats]:
-        """From a draw to each cohort's share susceptible, so many months on."""
-        (rows, factor), base = self._sources(months, self.programme), self._base(projected=months > 0)
+    def by_cohort(self, months: int, *, unreached: bool = False) -> Callable[[int], Floats]:
+        """From a draw to each cohort's share susceptible, so many months on; or that of its never reached."""
+        programme = replace(self.programme, coverage=None, campaigns=()) if unreached else self.programme
+        (rows, factor), base = self._sources(months, programme), self._base(projected=months > 0)
         return lambda draw: np.asarray(base[draw, rows] * factor)
 
     def _sources(self, months: int, programme: Programme) -> tuple[Integers, Floats]:

@@ -80,8 +80,8 @@ class PolicyChecks:
         elif self._measured:
             self._notes.warn(
                 "An immunity profile does not say who was vaccinated. Those alive at the start count as "
-                "unvaccinated, and the never reached among them as no more susceptible than the rest, "
-                "which flatters catch-up doses."
+                "unvaccinated. Where immunity was measured, the never reached count as no more "
+                "susceptible than the rest, which flatters catch-up doses."
             )
         if any(dose.sex for dose in doses):
             self._notes.assume("The sexes are equally numerous at every age, and mix alike.")

@@ -29,6 +29,8 @@ class Start:
     groups: Floats
     #: For one draw: the force a year on the row's class from each infectious person in the column's.
     coefficients: Coefficients
+    #: Each cohort's susceptibles, had no dose reached it. None if that makes no difference.
+    unreached: Floats | None = None
 
 
 class Engine:
@@ -111,7 +113,13 @@ class Engine:
         return Start(state[0, 0, :2], groups, Coefficients(matrix[None], np.zeros(1, dtype=bool)))
 
     def adjusted(
-        self, start: Start, *, susceptible: Floats | None, scale: float, infectious: float | None
+        self,
+        start: Start,
+        *,
+        susceptible: Floats | None,
+        scale: float,
+        infectious: float | None,
+        unreached: Floats | None = None,
     ) -> Start:
         """With this share of each cohort susceptible, times the scale; and with so many cases, if any is
         given.
@@ -127,7 +135,11 @@ class Engine:
             groups = np.zeros(kernel.GROUPS_SIZE)
             at_risk = np.add.reduceat(cohorts[kernel.SUSCEPTIBLE, 1:], self.model.edges[:-1])[self.classes]
             groups[kernel.INFECTIOUS :][self.classes] = infectious * at_risk / max(at_risk.sum(), 1e-300)
-        return replace(start, cohorts=cohorts, groups=groups)
+        if unreached is not None:
+            unreached = np.minimum(
+                scale * unreached * people[1:], (people - cohorts[kernel.PROTECTED])[1:].clip(0)
+            )
+        return replace(start, cohorts=cohorts, groups=groups, unreached=unreached)
 
     def burnt_in(self, start: Start, years: int) -> Start:
         """After years without vaccination, with the seasons and the first year's imports and population."""
@@ -192,6 +204,14 @@ class Engine:
         sexes, at_birth = schedule.sexes, schedule.at_birth
         state = np.zeros((sexes, len(at_birth), 4, months + model.edges[-1] + 1))
         state[:, :, :2, months + 1 :] = start.cohorts[:, 1:] * at_birth[:, None, None] / sexes
+        if start.unreached is not None and (never := schedule.histories.never_reached):
+            # Past doses left the susceptibles gathered among those whom later ones miss too.
+            everyone = start.cohorts[kernel.SUSCEPTIBLE, 1:]
+            missed = np.clip(at_birth[never] * start.unreached, at_birth[never] * everyone, everyone)
+            state[:, never, kernel.SUSCEPTIBLE, months + 1 :] = missed / sexes
+            state[:, schedule.histories.unvaccinated, kernel.SUSCEPTIBLE, months + 1 :] = (
+                everyone - missed
+            ) / sexes
         state[:, :, kernel.SHARE] = at_birth[:, None]
         groups = start.groups.copy()
         if rng is not None:

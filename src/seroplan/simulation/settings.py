@@ -18,6 +18,8 @@ class Immunity:
     draws: int
     #: From a draw to the share susceptible at each month of age.
     susceptible: Callable[[int], Floats]
+    #: The same among those whom no dose has reached.
+    unreached: Callable[[int], Floats]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

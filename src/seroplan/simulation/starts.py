@@ -82,19 +82,22 @@ class Starts:
             raise infeasible(self.structure, reason, self._threshold._alternatives)
         if not start.coefficients.feasible[0]:
             return None
-        susceptible = None
-        if settings.immunity is not None:
-            shares, months = (
-                settings.immunity.susceptible(among(draw, settings.immunity.draws)),
-                settings.demography.lifetime,
+        susceptible = unreached = None
+        if (immunity := settings.immunity) is not None:
+            months = settings.demography.lifetime
+            susceptible, unreached = (
+                np.pad(shares, (0, max(months - len(shares), 0)), mode="edge")[:months]
+                for shares in (
+                    each(among(draw, immunity.draws)) for each in (immunity.susceptible, immunity.unreached)
+                )
             )
-            susceptible = np.pad(shares, (0, max(months - len(shares), 0)), mode="edge")[:months]
         # The disturbance comes after any burn-in, so that it is still there when the run starts.
         if settings.burn_in:
             start = engine.burnt_in(start, settings.burn_in)
         return engine.adjusted(
             start,
             susceptible=susceptible,
+            unreached=unreached,
             scale=settings.susceptible_scale,
             infectious=settings.initial_cases,
         )

@@ -62,6 +62,7 @@ def weigh(
         best=best,
         inputs=tuple(sorted(influences, key=lambda each: each.low - each.high)),
         draws=draws,
+        _hedged=plan is not None and best != job.central.scorer.choices.describe(plan._winner),
         seed=job.seed,
         assumptions=(),
         warnings=(),

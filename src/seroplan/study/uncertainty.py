@@ -43,10 +43,13 @@ class Uncertainty(Result):
     measure: str
     #: With every input at its best estimate.
     figure: float
+    #: If those estimates were certain. A plan, which allows for their doubt, may recommend another.
     best: str | None
     #: The most influential first.
     inputs: tuple[Influence, ...]
     draws: int
+    #: Whether the plan, which allows for the doubt, recommends another policy than `best`.
+    _hedged: bool = False
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each setting of each input."""
