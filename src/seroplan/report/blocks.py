@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import TYPE_CHECKING
@@ -11,6 +11,8 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from altair import LayerChart
+
+    from seroplan.report.strokes import Stroke
 
 
 class Rank(IntEnum):
@@ -26,14 +28,38 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    #: The line of each policy, by the name of its row.
+    strokes: Mapping[str, Stroke] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Figure:
     title: str
     caption: str
-    #: Without a size, which the medium sets.
+    #: Without a width, which the medium sets.
     chart: LayerChart
+    #: Gives the figures that it draws. Only a report asks, so a chart alone does not pay for them.
+    table: Callable[[], Table]
+    #: Of the plot, in pixels.
+    height: int = 230
+
+
+@dataclass(frozen=True)
+class Brief:
+    """A stage's part in the first screen, if the study's question is its own."""
+
+    question: str
+    #: One sentence.
+    answer: str
+    detail: str = ""
+    sureness: str = ""
+    #: Words of the assumptions on which its method leans, the most first.
+    rests_on: Sequence[str] = ()
+    table: Table | None = None
+
+
+#: How sure a figure is that has no interval.
+NO_INTERVAL = "There is no interval, since every input is taken as exact."
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ def plot(result: Result) -> VConcatChart:
     from seroplan.report.charts.common import CONFIG
 
     figures = [figure for _, figures in outline.illustrated(result) for figure in figures]
-    charts = [figure.chart.properties(title=figure.title, width=560, height=260) for figure in figures]
+    charts = [
+        figure.chart.properties(title=figure.title, width=560, height=figure.height) for figure in figures
+    ]
     apart = {"color": "independent", "fill": "independent", "strokeDash": "independent"}
     return alt.VConcatChart(vconcat=charts, config=CONFIG, resolve={"scale": apart})

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from seroplan.core.result import Result
-from seroplan.report.blocks import Figure, Section
+from seroplan.report.blocks import Brief, Figure, Section
 from seroplan.report.sections.threshold import force_section
 from seroplan.simulation.result import Simulation
 from seroplan.study.result import StudyResult
@@ -32,19 +32,29 @@ def section(stage: Result) -> Section:
     return made
 
 
+def brief(stage: Result) -> Brief:
+    made: Brief = _function(stage, "sections", "brief")(stage)
+    return made
+
+
 def answers(sections: list[Section]) -> list[str]:
     """What to do comes first, and the evidence behind it last."""
     return [answer for each in sorted(sections, key=lambda each: each.rank) for answer in each.answers]
 
 
 def illustrated(result: Result) -> list[tuple[Section, list[Figure]]]:
+    fitted = getattr(result, "fit", None) is not None
+    return [part for stage in stages(result) for part in illustrate(stage, fitted=fitted)]
+
+
+def illustrate(stage: Result, *, fitted: bool) -> list[tuple[Section, list[Figure]]]:
+    """Where there is no fit to show the force of infection, a threshold shows its own."""
     from seroplan.report.charts.fit import force_by_class
 
-    parts: list[tuple[Section, list[Figure]]] = []
-    for stage in stages(result):
-        if isinstance(stage, Threshold) and getattr(result, "fit", None) is None:
-            parts.append((force_section(stage), [force_by_class(stage.breaks, stage.foi)]))
-        parts.append((section(stage), _function(stage, "charts", "figures")(stage)))
+    parts = [(section(stage), _function(stage, "charts", "figures")(stage))]
+    if isinstance(stage, Threshold) and not fitted:
+        force = force_section(stage)
+        parts.insert(0, (force, [force_by_class(stage.breaks, stage.foi, force.tables[0])]))
     return parts
 
 

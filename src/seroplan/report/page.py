@@ -1,18 +1,42 @@
 """A result as HTML: the whole report, or a fragment for a notebook."""
 
+import base64
+import hashlib
 import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
 from itertools import count
+from pathlib import PurePosixPath, PureWindowsPath
 
 import jinja2
 from markupsafe import Markup, escape
 
 from seroplan.core.result import Result
-from seroplan.report import outline
-from seroplan.report.blocks import Figure
+from seroplan.report import outline, references, summary
+from seroplan.report.blocks import Figure, Section, Table
 from seroplan.report.formats import printable
 from seroplan.study.result import StudyResult
 
-_WIDTHS = {"wide": 700, "narrow": 330}
+_WIDTHS = {"wide": 720, "narrow": 340}
+_MOST_ROWS = 3000
+_INTERVAL = re.compile(r" (\([^()]+ to [^()]+\))$")
+_FIGURE = re.compile(r"((at least|over|under) )?[-+]?[\d.,]+(%| million| billion)?|none|unlimited|yes|no|-|")
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A section, laid out."""
+
+    section: Section
+    #: Its answer in a line, for the contents.
+    headline: str
+    #: Each with its table.
+    figures: list[tuple[Figure, Table]]
+
+    @property
+    def other_tables(self) -> list[Table]:
+        return [each for each in self.section.tables if all(each != table for _, table in self.figures)]
 
 
 def _note(text: str) -> Markup:
@@ -22,7 +46,23 @@ def _note(text: str) -> Markup:
 
 def _cell(text: str) -> Markup:
     """A figure's interval is set apart from it, so that a column of estimates can be scanned."""
-    return Markup(re.sub(r" (\([^()]+ to [^()]+\))$", r" <small>\1</small>", str(escape(printable(text)))))
+    return Markup(_INTERVAL.sub(r" <small>\1</small>", str(escape(printable(text)))))
+
+
+def _numeric(table: Table) -> list[bool]:
+    """Whether each column is mostly of figures, and so is set to the right."""
+    return [
+        column > 0
+        and 2 * sum(bool(_FIGURE.fullmatch(_INTERVAL.sub("", row[column]))) for row in table.rows)
+        > len(table.rows)
+        for column in range(len(table.header))
+    ]
+
+
+def _wordy(table: Table) -> bool:
+    """Whether its rows need a phone's whole width for their words, so that each becomes a block."""
+    longest = max((sum(map(len, row)) for row in table.rows), default=0)
+    return 2 < len(table.header) <= 7 and longest > 55 and len(table.rows) <= 30
 
 
 def _template(name: str) -> jinja2.Template:
@@ -34,7 +74,8 @@ def _template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters.update(note=_note, cell=_cell)
+    environment.filters.update(note=_note, cell=_cell, numeric=_numeric, wordy=_wordy)
+    environment.globals.update(most_rows=_MOST_ROWS)
     return environment.get_template(name)
 
 
@@ -49,26 +90,60 @@ def fragment(result: Result) -> str:
 
 
 def report(result: StudyResult) -> str:
-    """One file with no scripts and no links out. Each chart is drawn twice, so a phone can read it too."""
-    parts, numbers = outline.illustrated(result), count()
+    """One file with no links out. Each chart is drawn twice, so that a phone can read it too."""
+    parts, numbers = list(_parts(result)), count()
+    methods = list(dict.fromkeys(method for part in parts for method in part.section.methods))
+    captions = [figure.caption for part in parts for figure, _ in part.figures]
+    script = files("seroplan.report").joinpath("templates/export.js").read_text("utf-8")
     return _template("report.html").render(
         result=result,
-        answers=outline.answers([section for section, _ in parts]),
+        summary=summary.summarise(result),
         interval_note=outline.interval_note(result),
         parts=parts,
+        methods=methods,
+        references=references.cited_in([*methods, *captions, *result.assumptions]),
         checksums=result._checksums,
+        settings=Table("The study's settings", ["Key", "Value"], list(_settings(result._study))),
         drawings=lambda figure: {name: _svg(figure, width, next(numbers)) for name, width in _WIDTHS.items()},
+        script=Markup(script),
+        # The page may run this script and no other.
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _parts(result: StudyResult) -> Iterator[_Part]:
+    for stage in summary.in_order(result):
+        # A stage's own section is its last. Any before it is evidence, which the page puts after.
+        for section, figures in reversed(outline.illustrate(stage, fitted=result.fit is not None)):
+            headline = outline.brief(stage).answer if section.answers else ""
+            yield _Part(section, headline, [(each, each.table()) for each in figures])
+
+
+def _settings(value: object, key: str = "") -> Iterator[list[str]]:
+    if isinstance(value, Mapping):
+        for name, each in value.items():
+            yield from _settings(each, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, list) and any(isinstance(each, Mapping) for each in value):
+        for number, each in enumerate(value, start=1):
+            yield from _settings(each, f"{key} {number}")
+    else:
+        yield [key, _setting(value)]
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_setting, value))}]"
+    # A report is passed on, and the folders of its author's machine are nobody else's business.
+    paths = (PurePosixPath(value), PureWindowsPath(value)) if isinstance(value, str) else ()
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return next((path.name for path in paths if path.is_absolute()), text)
 
 
 def _svg(figure: Figure, width: int, number: int) -> Markup:
     import vl_convert
 
-    from seroplan.report.charts.common import CONFIG
+    from seroplan.report.charts.common import sized
 
-    size = {"width": width, "height": 270, "autosize": {"type": "fit-x", "contains": "padding"}}
-    # Altair's check against the schema takes longer than the drawing; the tests make it instead.
-    specification = figure.chart.to_dict(validate=False) | size | {"config": CONFIG | {"aria": False}}
-    svg = vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])
+    svg = vl_convert.vegalite_to_svg(sized(figure, width), allowed_base_urls=[])
     # Each drawing numbers its own gradients and clips from 0, and they share one page.
     return Markup(re.sub(r'(<\w+ [^>]*?)(id="|url\(#)', rf"\1\2figure{number}-", svg))

@@ -15,12 +15,32 @@ def figures(result: Calibration) -> list[Figure]:
         "Model": (series.middles, table["expected"]),
     }
     caption = "The model's infections, times the reporting fraction."
-    found = [drawn(Curves("The model against the cases", caption, "Year", f"Cases a {series.unit}", lines))]
+    found = [
+        drawn(
+            Curves(
+                "The model against the cases",
+                caption,
+                "Year",
+                f"Reported cases (people a {series.unit})",
+                lines,
+            )
+        )
+    ]
     if series.step < 0.3:
         both = table.dropna()
         years = both.groupby(np.floor((both["start"] + both["end"]) / 2))
         yearly = years.sum()[years.size() * series.step > 0.4]
         lines = {"Observed": (yearly.index, yearly["observed"]), "Model": (yearly.index, yearly["expected"])}
         caption = f"Both are totals over the {series.unit}s that have a count."
-        found.append(drawn(Curves("The same, by year", caption, "Year", "Cases", lines)))
+        found.append(
+            drawn(
+                Curves(
+                    "The model against the cases, by year",
+                    caption,
+                    "Year",
+                    "Reported cases (people a year)",
+                    lines,
+                )
+            )
+        )
     return found

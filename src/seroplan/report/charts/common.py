@@ -1,25 +1,81 @@
 """The look that all charts share."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import altair as alt
 import pandas as pd
 
+from seroplan.report.blocks import Figure
 from seroplan.report.formats import printable
+from seroplan.report.strokes import INK, Stroke
 
-#: Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-INK = "#222222"
-_DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3])
+AGE = "Age (years)"
+R = "R (infections from each case)"
+GREY = "#aaaaaa"
 
 CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, sans-serif",
     "view": {"stroke": None},
-    "axis": {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal", "gridColor": "#e8e8e8"},
-    "axisX": {"grid": False, "tickCount": {"expr": "ceil(width / 70)"}},
-    "legend": {"labelFontSize": 12, "titleFontSize": 12, "orient": "bottom", "labelLimit": 270},
+    "axis": {
+        "labelFontSize": 12,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "labelColor": INK,
+        "titleColor": "#444444",
+        "gridColor": "#e6e6e6",
+    },
+    "axisX": {"grid": False, "tickCount": {"expr": "ceil(width / 80)"}, "labelSeparation": 6},
+    # The title stands level above the axis, where it is read first and has room for its unit.
+    "axisY": {
+        "domain": False,
+        "ticks": False,
+        "labelPadding": 6,
+        "tickCount": 5,
+        "titleAngle": 0,
+        "titleAlign": "left",
+        "titleX": 0,
+        "titleY": -10,
+    },
+    "legend": {
+        "labelFontSize": 12,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "orient": "bottom",
+        "labelLimit": 280,
+        "offset": 10,
+        "columns": 2,
+        "columnPadding": 18,
+        "rowPadding": 4,
+    },
 }
+#: Shows a label from `series_labels` as its lines, without its number.
+_NAME = r"split(replace(datum.label, regexp('^[0-9]+[.] '), ''), '\n')"
+_COUNT = (
+    "abs(datum.value) >= 1e9 ? format(datum.value / 1e9, ',~r') + ' billion' : "
+    "abs(datum.value) >= 1e6 ? format(datum.value / 1e6, ',~r') + ' million' : format(datum.value, ',~r')"
+)
+
+
+def sized(figure: Figure, width: int) -> dict[str, Any]:
+    """The specification at a width in pixels, with as many columns of legend as fit."""
+    # Altair's check against the schema takes longer than the drawing; the tests make it instead.
+    specification = figure.chart.to_dict(validate=False)
+    lengths = [
+        len(line)
+        for layer in specification["layer"]
+        for channel in ("color", "fill")
+        for label in (layer["encoding"].get(channel, {}).get("scale") or {}).get("domain", ())
+        for line in str(label).split("\n")
+    ]
+    columns = max(1, int((width - 60) / (5.8 * max(lengths, default=0) + 50)))
+    return specification | {
+        "width": width,
+        "height": figure.height,
+        "autosize": {"type": "fit-x", "contains": "padding"},
+        "config": CONFIG | {"aria": False, "legend": CONFIG["legend"] | {"columns": columns}},
+    }
 
 
 def chart(table: pd.DataFrame) -> alt.Chart:
@@ -32,24 +88,65 @@ def layers(*parts: alt.Chart) -> alt.LayerChart:
     return alt.LayerChart(layer=list(parts))
 
 
-def series_labels(names: Iterable[str]) -> dict[str, str]:
-    """Users' names, numbered. Vega mistakes a bare name such as "constructor" for a part of JavaScript."""
-    return {name: f"{number}. {printable(name)}" for number, name in enumerate(names, start=1)}
-
-
-def by_series(labels: Iterable[str]) -> dict[str, Any]:
-    """Colour and dashes for the column "series", so that lines differ in black and white too."""
-    domain = list(labels)
-    legend = alt.Legend(
-        title=None, direction="vertical", symbolType="stroke", symbolSize=600, symbolOpacity=1, symbolLimit=0
-    )
+def series_labels(names: Iterable[str], width: int = 40) -> dict[str, str]:
+    """Users' names, wrapped and numbered. Vega mistakes a bare "constructor" for a part of JavaScript."""
     return {
-        "color": alt.Color("series:N", scale=alt.Scale(domain=domain, range=COLOURS), legend=legend),
-        "strokeDash": alt.StrokeDash(
-            "series:N", scale=alt.Scale(domain=domain, range=_DASHES), legend=legend
-        ),
+        name: f"{number}. {textwrap.fill(printable(name), width, max_lines=3, placeholder='…')}"
+        for number, name in enumerate(names, start=1)
     }
 
 
+def by_series(strokes: Mapping[str, Stroke]) -> dict[str, Any]:
+    """Colour and dashes for the column "series"."""
+    domain, styles = list(strokes), strokes.values()
+    legend = alt.Legend(
+        title=None,
+        symbolType="stroke",
+        symbolSize=900,
+        symbolStrokeWidth=2.2,
+        symbolOpacity=1,
+        symbolLimit=0,
+        labelExpr=_NAME,
+    )
+    colours = alt.Scale(domain=domain, range=[each.colour for each in styles])
+    dashes = alt.Scale(domain=domain, range=[list(each.dashes) for each in styles])
+    return {
+        "color": alt.Color("series:N", scale=colours, legend=legend),
+        "strokeDash": alt.StrokeDash("series:N", scale=dashes, legend=legend),
+    }
+
+
+def without_legend(series: Mapping[str, Any]) -> dict[str, Any]:
+    return {channel: each.legend(None) for channel, each in series.items()}
+
+
 def age_axis(field: str, oldest: float) -> alt.X:
-    return alt.X(f"{field}:Q", title="Age, years", scale=alt.Scale(domain=[0, oldest], nice=False))
+    return alt.X(f"{field}:Q", title=AGE, scale=alt.Scale(domain=[0, oldest], nice=False))
+
+
+def year_axis(field: str, title: str = "Year") -> alt.X:
+    # Vega-Lite's tickMinStep gives way to a count of ticks, and a year would then be labelled twice.
+    axis = alt.Axis(labelExpr="datum.value % 1 ? '' : format(datum.value, 'd')", tickMinStep=1)
+    return alt.X(f"{field}:Q", title=title, axis=axis, scale=alt.Scale(zero=False, nice=False))
+
+
+def name_axis(labels: Iterable[str]) -> alt.Y:
+    """For the column "label", of `series_labels`."""
+    axis = alt.Axis(labelExpr=_NAME, labelLimit=150, grid=True)
+    return alt.Y("label:N", title=None, sort=list(labels), axis=axis)
+
+
+def count_axis() -> alt.Axis:
+    return alt.Axis(labelExpr=_COUNT)
+
+
+def rule_at(value: float, channel: str = "y") -> alt.Chart:
+    """A level to compare with, across the chart or up it."""
+    line = chart(pd.DataFrame({"level": [value]})).mark_rule(color=INK, strokeWidth=0.8)
+    rule: alt.Chart = line.encode(y="level:Q") if channel == "y" else line.encode(x="level:Q")
+    return rule
+
+
+def rows_high(rows: int) -> int:
+    """The height of a chart with a row for each name."""
+    return 32 * rows

@@ -7,13 +7,15 @@ from seroplan.transmission.contacts_result import Contacts
 
 
 def figures(contacts: Contacts) -> list[Figure]:
-    drawing = heat_map(
-        contacts.matrix, short_labels(contacts), down="Age of the participant", across="Age of the contact"
-    )
+    caption = "The mean contacts of one participant with all those of each age class."
     return [
-        Figure(
+        heat_map(
             "Who meets whom",
-            "The mean contacts of one participant with all those of each age class.",
-            drawing,
+            caption,
+            contacts.matrix,
+            short_labels(contacts),
+            down="the participant",
+            across="the contact",
+            unit="Contacts",
         )
     ]

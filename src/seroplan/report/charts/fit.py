@@ -10,11 +10,13 @@ from seroplan.core.estimate import Estimate
 from seroplan.foi.groups import GroupedFit, stacked
 from seroplan.foi.result import Fit, force_table
 from seroplan.foi.shapes.linear import Piecewise
-from seroplan.report.blocks import Figure
+from seroplan.report.blocks import Figure, Table
 from seroplan.report.charts import observed
-from seroplan.report.charts.common import COLOURS, INK, age_axis, by_series, chart, layers, series_labels
+from seroplan.report.charts.common import age_axis, by_series, chart, layers, series_labels, year_axis
+from seroplan.report.sections.fit import forces_table, grouped_forces
+from seroplan.report.strokes import INK, SLATE, of_lines
 
-_TITLE = "Force of infection a year"
+_TITLE = "Force of infection (a year)"
 _CAPTION = "The yearly rate at which susceptible people of each age are infected."
 _MOST_BANDS = 6
 
@@ -25,10 +27,12 @@ def figures(fit: Fit) -> list[Figure]:
     return [*observed.figures(fit), _force(fit), *observed.residual_figures(fit)]
 
 
-def force_by_class(breaks: tuple[float, ...], foi: tuple[Estimate, ...]) -> Figure:
+def force_by_class(breaks: tuple[float, ...], foi: tuple[Estimate, ...], table: Table) -> Figure:
     bands = " Bands are 95% intervals." * (foi[0].lower is not None)
     steps = _steps(force_table(breaks, foi), age_axis("age_from", breaks[-1]), "age_to:Q")
-    return Figure("Force of infection by age", _CAPTION + bands, steps)
+    return Figure(
+        "Force of infection by age", _CAPTION + bands, steps, lambda: table, 200 if len(foi) > 1 else 90
+    )
 
 
 def grouped_figures(fits: GroupedFit) -> list[Figure]:
@@ -37,8 +41,8 @@ def grouped_figures(fits: GroupedFit) -> list[Figure]:
         columns={"group": "series"}
     )
     calendar = all(fit.model == "calendar" for fit in fits.groups.values())
-    base = chart(table).encode(x=_year_axis("x") if calendar else age_axis("x", table["x"].max()))
-    looks, y = by_series(labels.values()), _force_axis(table)
+    base = chart(table).encode(x=year_axis("x") if calendar else age_axis("x", table["x"].max()))
+    looks, y = by_series(of_lines(labels.values())), _force_axis(table)
     parts = [base.mark_line(clip=True).encode(y=y, **looks)]
     caption = "The yearly rate at which susceptible people are infected, fitted to each group by itself."
     if len(labels) <= _MOST_BANDS:
@@ -49,7 +53,7 @@ def grouped_figures(fits: GroupedFit) -> list[Figure]:
             ),
         )
         caption += " Bands are 95% intervals."
-    return [Figure("Force of infection by group", caption, layers(*parts))]
+    return [Figure("Force of infection by group", caption, layers(*parts), lambda: grouped_forces(fits))]
 
 
 def _force(fit: Fit) -> Figure:
@@ -58,10 +62,13 @@ def _force(fit: Fit) -> Figure:
             "The yearly rate at which susceptible people of any age were infected. Bands are 95% intervals."
         )
         return Figure(
-            "Force of infection by year", caption, _steps(fit.by_year(), _year_axis("year_from"), "year_to:Q")
+            "Force of infection by year",
+            caption,
+            _steps(fit.by_year(), year_axis("year_from"), "year_to:Q"),
+            lambda: forces_table(fit),
         )
     if isinstance(fit._solution.model.shape, Piecewise):
-        return force_by_class(fit.breaks, fit.foi)
+        return force_by_class(fit.breaks, fit.foi, forces_table(fit))
     table = _curve(fit)
     base = chart(table).encode(x=age_axis("x", fit.breaks[-1]))
     means = chart(fit.to_frame()).mark_rule(color=INK, strokeDash=[4, 3], clip=True)
@@ -69,12 +76,13 @@ def _force(fit: Fit) -> Figure:
         "Force of infection by age",
         f"{_CAPTION} The band is its 95% interval, and dashes are its mean in each class.",
         layers(
-            base.mark_area(color=COLOURS[0], opacity=0.18, clip=True).encode(
+            base.mark_area(color=SLATE, opacity=0.18, clip=True).encode(
                 y=_force_axis(table, "lower"), y2="upper:Q"
             ),
             means.encode(x=age_axis("age_from", fit.breaks[-1]), x2="age_to:Q", y=_force_axis(table)),
-            base.mark_line(color=COLOURS[0], clip=True).encode(y=_force_axis(table)),
+            base.mark_line(color=SLATE, clip=True).encode(y=_force_axis(table)),
         ),
+        lambda: forces_table(fit),
     )
 
 
@@ -91,9 +99,9 @@ def _curve(fit: Fit) -> pd.DataFrame:
 
 def _steps(table: pd.DataFrame, x: alt.X, x2: str) -> alt.LayerChart:
     base = chart(table).encode(x=x, x2=x2)
-    parts = [base.mark_rule(color=COLOURS[0], strokeWidth=3).encode(y=_force_axis(table))]
+    parts = [base.mark_rule(color=SLATE, strokeWidth=3).encode(y=_force_axis(table))]
     if table["lower"].notna().all():
-        band = base.mark_rect(color=COLOURS[0], opacity=0.18, clip=True)
+        band = base.mark_rect(color=SLATE, opacity=0.18, clip=True)
         parts.insert(0, band.encode(y=_force_axis(table, "lower"), y2="upper:Q"))
     return layers(*parts)
 
@@ -106,9 +114,3 @@ def _force_axis(table: pd.DataFrame, field: str = "estimate") -> alt.Y:
     )
     lowest = min(max(table["lower"].fillna(0).min(), -peak), table["estimate"].min(), 0.0)
     return alt.Y(f"{field}:Q", title=_TITLE, stack=None, scale=alt.Scale(domain=[lowest, highest], nice=True))
-
-
-def _year_axis(field: str) -> alt.X:
-    return alt.X(
-        f"{field}:Q", title="Year", scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(format="d")
-    )

@@ -6,7 +6,9 @@ import pandas as pd
 
 from seroplan.readers.inspection import Inspection
 from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, chart, layers
+from seroplan.report.charts.common import chart, layers
+from seroplan.report.sections.inspection import section
+from seroplan.report.strokes import SLATE
 
 _MOST_POINTS = 5000
 _FIGURES = ("coverage", "cases", "population", "susceptible", "contacts", "death_rate", "fertility")
@@ -26,7 +28,7 @@ def figures(inspection: Inspection) -> list[Figure]:
     points = pd.DataFrame({"x": numbers[across], "y": numbers[up]}).replace(np.inf, np.nan).dropna()
     drawing = (
         chart(points.iloc[:: 1 + len(points) // _MOST_POINTS])
-        .mark_circle(color=COLOURS[0])
+        .mark_circle(color=SLATE)
         .encode(
             alt.X(
                 "x:Q", title=across.replace("_", " "), scale=alt.Scale(zero=False), axis=alt.Axis(format="~f")
@@ -34,4 +36,11 @@ def figures(inspection: Inspection) -> list[Figure]:
             alt.Y("y:Q", title=up.replace("_", " ")),
         )
     )
-    return [Figure("The table as understood", "A point for each row.", layers(drawing))]
+    return [
+        Figure(
+            "The table as understood",
+            "A point for each row.",
+            layers(drawing),
+            lambda: section(inspection).tables[0],
+        )
+    ]

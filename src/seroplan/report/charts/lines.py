@@ -1,5 +1,6 @@
 """Lines, dots and bands against one quantity, which most charts of series and classic results are."""
 
+import math
 from typing import Any
 
 import altair as alt
@@ -7,8 +8,41 @@ import numpy as np
 import pandas as pd
 
 from seroplan.core.curves import Curves
-from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import INK, by_series, chart, layers
+from seroplan.report.blocks import Figure, Table
+from seroplan.report.charts.common import (
+    AGE,
+    R,
+    by_series,
+    chart,
+    count_axis,
+    layers,
+    rule_at,
+    without_legend,
+    year_axis,
+)
+from seroplan.report.charts.tables import cells, positions, side_by_side
+from seroplan.report.formats import Format, number, percent, reproduction
+from seroplan.report.strokes import of_lines
+
+#: The classic results name their axes in brief. A chart gives each its unit.
+_WITH_UNITS = {
+    "A year": "Force of infection (a year)",
+    "Age, years": AGE,
+    "Alive and susceptible": "Alive and susceptible (% of those born)",
+    "Change, %": "Change in infections (%)",
+    "Days": "Interval (days)",
+    "Households": "Frequency (households)",
+    "Immunised": "Immunised (% of each cohort)",
+    "Infected": "Infected (% of people)",
+    "Infections a quarter": "Infections (people a quarter)",
+    "Mean age at infection": "Mean age at infection (years)",
+    "Mean age of vaccination": "Mean age of vaccination (years)",
+    "Partners, as a multiple of those given": "Partners (times those given)",
+    "People": "Infectious (people)",
+    "R": R,
+    "R0": "R0 (infections from each case)",
+    "Years": "Between epidemics (years)",
+}
 
 
 def drawn(
@@ -26,26 +60,28 @@ def drawn(
         for name, (x, y) in {**curves.lines, **curves.points}.items()
     }
     along = pd.concat(tables.values())["x"]
-    dated = (curves.along == "Year" and along.min() > 1000) or curves.along == "Quarter"
+    across, up = (_WITH_UNITS.get(each, each) for each in (curves.along, curves.up))
+    dated = (across == "Year" and along.min() > 1000) or across.startswith("Quarter")
+    across = "Time (years)" if across == "Year" and not dated else across
     x = alt.X(
         "x:Q",
-        title=curves.along,
+        title=across,
         scale={"type": scales[0], "domain": [along.min(), along.max()], "nice": False, "zero": False},
-        axis={"format": "d", "tickMinStep": 1}
-        if dated
-        else {"format": "~s" if scales[0] == "log" else ",~r"},
+        axis=year_axis("x")["axis"] if dated else _log_axis(along) if scales[0] == "log" else count_axis(),
     )
     look: dict[str, Any] = {
-        "title": curves.up,
-        "axis": {"format": "~%" if curves.shares else ",~r", "tickCount": 5},
+        "title": up,
+        "axis": alt.Axis(format="~%")
+        if curves.shares
+        else _log_axis(pd.concat(tables.values())["y"])
+        if scales[1] == "log"
+        else count_axis(),
         "scale": {"type": scales[1], "zero": not curves.shares if zero is None else zero},
     }
-    y, series = alt.Y("y:Q", **look), by_series(names)
+    y, series = alt.Y("y:Q", **look), by_series(of_lines(names))
     if len(names) == 1:
-        series = {channel: each.legend(None) for channel, each in series.items()}
-    parts = [chart(pd.DataFrame({"y": levels})).mark_rule(color=INK, strokeWidth=0.7).encode(y=y)] * bool(
-        levels
-    )
+        series = without_legend(series)
+    parts = list(map(rule_at, levels))
     if band is not None:
         limits = chart(
             pd.DataFrame(dict(zip(("x", "y", "upper"), band, strict=True))).assign(series=names[0])
@@ -60,4 +96,38 @@ def drawn(
     parts.append(
         lines.mark_line(strokeWidth=1.6, invalid="break-paths-show-domains").encode(x=x, y=y, **series)
     )
-    return Figure(curves.title, curves.caption, layers(*parts))
+
+    def table() -> Table:
+        first = tables[names[0]]
+        limits = {} if band is None else {"y_lower": np.asarray(band[1]), "y_upper": np.asarray(band[2])}
+        form: Format = percent if curves.shares else reproduction if curves.up in ("R", "R0") else number
+        return _table(tables | {names[0]: first.assign(**limits)}, across, up, form)
+
+    return Figure(curves.title, curves.caption, layers(*parts), table)
+
+
+def _log_axis(values: "pd.Series[float]") -> alt.Axis:
+    """Ticks at the powers of ten, where there are enough of them."""
+    logs = np.log10(values[values > 0])
+    powers = [10.0**each for each in range(math.floor(logs.min()), math.ceil(logs.max()) + 1)]
+    return count_axis() if len(powers) < 4 else alt.Axis(labelExpr=count_axis()["labelExpr"], values=powers)
+
+
+def _table(series: dict[str, pd.DataFrame], across: str, up: str, form: Format) -> Table:
+    """A column for each series if they share their places, and otherwise one series after another."""
+
+    def column(frame: pd.DataFrame) -> list[str]:
+        counted = form is number and (frame["y"].dropna() % 1 == 0).all()
+        return [f"{y:,.0f}".replace("nan", "-") for y in frame["y"]] if counted else cells(frame, "y", form)
+
+    first = next(iter(series.values()))["x"]
+    if all(np.array_equal(each["x"], first) for each in series.values()):
+        return side_by_side(
+            up, across, positions(first), [(name, column(each)) for name, each in series.items()]
+        )
+    rows = [
+        [name, *row]
+        for name, each in series.items()
+        for row in zip(positions(each["x"]), column(each), strict=True)
+    ]
+    return Table(up, ["Series", across, "Value"], rows)

@@ -7,12 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
+from seroplan.core.ages import span
 from seroplan.foi.result import Fit
-from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, INK, age_axis, chart, layers
+from seroplan.report.blocks import Figure, Table
+from seroplan.report.charts.common import AGE, GREY, age_axis, chart, count_axis, layers
+from seroplan.report.charts.tables import cells, of_columns, positions
+from seroplan.report.formats import count, percent
+from seroplan.report.strokes import INK, SAND, SLATE
 
 _MOST_POINTS = 50
-_GREY = "#aaaaaa"
+_INFECTED = "Infected by that age (% of cases)"
+_RESIDUAL = "Pearson residual (standard deviations)"
 
 
 def figures(fit: Fit) -> list[Figure]:
@@ -41,19 +46,28 @@ def residual_figures(fit: Fit) -> list[Figure]:
         )
     else:
         points = _merged(table.sort_values("age_from"))
-    guides = chart(pd.DataFrame({"residual": [-2, 0, 2]})).mark_rule(color=_GREY, strokeDash=[4, 3])
-    y = alt.Y("residual:Q", title="Pearson residual")
+    guides = chart(pd.DataFrame({"residual": [-2, 0, 2]})).mark_rule(color=GREY, strokeDash=[4, 3])
+    y = alt.Y("residual:Q", title=_RESIDUAL)
     dots = chart(points[["age", "residual"]]).mark_circle(color=INK, size=24, opacity=1)
     return [
         Figure(
             "What the fit leaves unexplained",
             "If the model suits, points show no pattern, and about 19 in 20 lie between the outer lines.",
             layers(guides.encode(y=y), dots.encode(x=age_axis("age", table["age_to"].max() * 1.02), y=y)),
+            lambda: of_columns(
+                "Observed less fitted",
+                {AGE: _ages(points), _RESIDUAL: [f"{each:+.1f}" for each in points["residual"]]},
+            ),
+            160,
         )
     ]
 
 
-def _share(field: str, title: str = "Seropositive") -> alt.Y:
+def _ages(table: pd.DataFrame) -> list[str]:
+    return list(map(span, table["age_from"], table["age_to"]))
+
+
+def _share(field: str, title: str = "Seropositive (% of those tested)") -> alt.Y:
     return alt.Y(f"{field}:Q", title=title, axis=alt.Axis(format=".0%"))
 
 
@@ -65,14 +79,14 @@ def _prevalence(fit: Fit, table: pd.DataFrame, title: str) -> Figure:
     curve = chart(pd.DataFrame(map(asdict, fit._prevalence(ages, ages, date))).assign(age=ages))
     points, x = chart(observed), age_axis("age", oldest)
     parts = [
-        curve.mark_area(color=COLOURS[0], opacity=0.18).encode(x=x, y=_share("lower"), y2="upper:Q"),
-        points.mark_rule(color=_GREY).encode(x=x, y=_share("lower"), y2="upper:Q"),
-        points.mark_rule(color=_GREY).encode(age_axis("age_from", oldest), _share("observed"), x2="age_to:Q"),
-        curve.mark_line(color=COLOURS[0]).encode(x=x, y=_share("estimate")),
+        curve.mark_area(color=SLATE, opacity=0.18).encode(x=x, y=_share("lower"), y2="upper:Q"),
+        points.mark_rule(color=GREY).encode(x=x, y=_share("lower"), y2="upper:Q"),
+        points.mark_rule(color=GREY).encode(age_axis("age_from", oldest), _share("observed"), x2="age_to:Q"),
+        curve.mark_line(color=SLATE).encode(x=x, y=_share("estimate")),
     ]
     caption = "Points are the survey and the line is the fit, each with 95% intervals."
     if fit._vaccinated or model.has("sensitivity") or model.has("specificity"):
-        parts.append(points.mark_line(color=COLOURS[1], strokeDash=[6, 3]).encode(x=x, y=_share("fitted")))
+        parts.append(points.mark_line(color=SAND, strokeDash=[6, 3]).encode(x=x, y=_share("fitted")))
         cause = "vaccination" if fit._vaccinated else "the test's errors"
         caption = (
             "Points are the survey, with 95% intervals, and the dashed line is the fit. The solid line and "
@@ -81,7 +95,15 @@ def _prevalence(fit: Fit, table: pd.DataFrame, title: str) -> Figure:
     parts.append(points.mark_circle(color=INK, size=24, opacity=1).encode(x=x, y=_share("observed")))
     caption += " People count as positive by their chance of being so." * (fit.kind == "titres")
     caption += " Neighbouring ages are merged for display only." * (len(observed) < len(table))
-    return Figure(title, caption, layers(*parts))
+
+    def behind() -> Table:
+        shares = {
+            "Observed": cells(observed, "observed", percent, ""),
+            "Fitted": cells(observed, "fitted", percent),
+        }
+        return of_columns("The share seropositive", {AGE: _ages(observed), **shares})
+
+    return Figure(title, caption, layers(*parts), behind)
 
 
 def _merged(table: pd.DataFrame) -> pd.DataFrame:
@@ -123,15 +145,23 @@ def _cases(table: pd.DataFrame) -> Figure:
     width = table["age_to"] - table["age_from"]
     base = chart(table.assign(cases=table["cases"] / width, fitted=table["fitted"] / width, zero=0))
     base = base.encode(x=age_axis("age_from", table["age_to"].max()), x2="age_to:Q")
-    title = "Cases for each year of age"
+    title = "Cases (people at each year of age)"
     return Figure(
         "The cases and the fit",
         "Bars are the reported cases, and lines are the fit.",
         layers(
             base.mark_rect(color="#cccccc", stroke="white", strokeWidth=0.5).encode(
-                y=alt.Y("cases:Q", title=title), y2="zero:Q"
+                y=alt.Y("cases:Q", title=title, axis=count_axis()), y2="zero:Q"
             ),
-            base.mark_rule(color=COLOURS[0], strokeWidth=2.5).encode(y=alt.Y("fitted:Q", title=title)),
+            base.mark_rule(color=SLATE, strokeWidth=2.5).encode(y=alt.Y("fitted:Q", title=title)),
+        ),
+        lambda: of_columns(
+            "The cases in each class",
+            {
+                AGE: _ages(table),
+                "Reported": (f"{each:,.0f}" for each in table["cases"]),
+                "Fitted": cells(table, "fitted", count),
+            },
         ),
     )
 
@@ -144,8 +174,16 @@ def _running_share(table: pd.DataFrame) -> Figure:
         "The cases and the fit",
         "Points are the running share of the cases, and the line is the fit.",
         layers(
-            base.mark_line(color=COLOURS[0]).encode(y=_share("fitted", "Infected")),
-            base.mark_circle(color=INK, size=24, opacity=1).encode(y=_share("observed", "Infected")),
+            base.mark_line(color=SLATE).encode(y=_share("fitted", _INFECTED)),
+            base.mark_circle(color=INK, size=24, opacity=1).encode(y=_share("observed", _INFECTED)),
+        ),
+        lambda: of_columns(
+            _INFECTED,
+            {
+                AGE: positions(table["age_to"]),
+                "Observed": cells(table, "observed", percent),
+                "Fitted": cells(table, "fitted", percent),
+            },
         ),
     )
 
@@ -154,10 +192,14 @@ def _titres(table: pd.DataFrame) -> Figure:
     base = chart(table.assign(middle=(table["log_titre_from"] + table["log_titre_to"]) / 2, zero=0))
 
     def x(field: str) -> alt.X:
-        return alt.X(f"{field}:Q", title="Titre, natural log scale", scale=alt.Scale(zero=False, nice=False))
+        return alt.X(
+            f"{field}:Q",
+            title="Titre (natural log of the test's units)",
+            scale=alt.Scale(zero=False, nice=False),
+        )
 
     def y(field: str) -> alt.Y:
-        return alt.Y(f"{field}:Q", title="People")
+        return alt.Y(f"{field}:Q", title="Tested (people in each bar)")
 
     bars = base.mark_rect(color="#cccccc", stroke="white", strokeWidth=0.5)
     return Figure(
@@ -166,7 +208,16 @@ def _titres(table: pd.DataFrame) -> Figure:
         "seropositive.",
         layers(
             bars.encode(x=x("log_titre_from"), x2="log_titre_to:Q", y=y("people"), y2="zero:Q"),
-            base.mark_line(color=COLOURS[1], strokeDash=[6, 3]).encode(x=x("middle"), y=y("fitted_negative")),
-            base.mark_line(color=COLOURS[0]).encode(x=x("middle"), y=y("fitted_positive")),
+            base.mark_line(color=SAND, strokeDash=[6, 3]).encode(x=x("middle"), y=y("fitted_negative")),
+            base.mark_line(color=SLATE).encode(x=x("middle"), y=y("fitted_positive")),
+        ),
+        lambda: of_columns(
+            "People by titre",
+            {
+                "Log titre": map("{:.2f} to {:.2f}".format, table["log_titre_from"], table["log_titre_to"]),
+                "Observed": (f"{each:,.0f}" for each in table["people"]),
+                "Fitted seronegative": cells(table, "fitted_negative", count),
+                "Fitted seropositive": cells(table, "fitted_positive", count),
+            },
         ),
     )

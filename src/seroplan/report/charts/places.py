@@ -1,33 +1,46 @@
 """A study's places, side by side."""
 
-import altair as alt
+from functools import partial
 
-from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, chart, layers, series_labels
+import pandas as pd
+
+from seroplan.report.blocks import Figure, Table
+from seroplan.report.charts.common import count_axis, rows_high
+from seroplan.report.charts.ranking import dots
+from seroplan.report.charts.tables import cells, of_columns
+from seroplan.report.formats import people, reproduction
 from seroplan.study.places import Places
 
 _MOST = 15
-_MEASURES = {"r": ("R now", ",~r"), "doses": ("Doses of the best policy", "~s"), "r0": ("R0", ",~r")}
+_MEASURES = {
+    "r": ("R now", "infections from each case"),
+    "doses": ("Doses of the best policy", "doses in all"),
+    "r0": ("R0", "infections from each case"),
+}
 
 
 def figures(result: Places) -> list[Figure]:
     table, made = result.to_frame(), []
     for name in [name for name in _MEASURES if name in table][:2]:
-        title, form = _MEASURES[name]
-        top = table.nlargest(_MOST, name).filter(regex=f"^(place|{name}(_lower|_upper)?)$")
-        top["place"] = top["place"].map(series_labels(top["place"]))
-        base = chart(top).encode(
-            y=alt.Y("place:N", title=None, sort=list(top["place"]), axis=alt.Axis(labelLimit=150))
+        title, unit = _MEASURES[name]
+        top = table.nlargest(_MOST, name)
+        caption = f"The highest {_MOST}." if len(table) > _MOST else "The highest first."
+        caption += " To the right of the line at 1, an outbreak can happen." * (name == "r")
+        caption += " Bars are 95% intervals." * bool(top[f"{name}_lower"].notna().any())
+        drawing = dots(
+            list(top["place"]),
+            top,
+            name,
+            f"{title} ({unit})",
+            axis=count_axis(),
+            level=1 if name == "r" else None,
         )
-        point = base.mark_circle(size=70, opacity=1, color=COLOURS[0]).encode(
-            x=alt.X(f"{name}:Q", title=title, axis=alt.Axis(format=form))
+        made.append(
+            Figure(f"{title}, by place", caption, drawing, partial(_table, top, name), rows_high(len(top)))
         )
-        bar = base.mark_rule(color=COLOURS[0]).encode(
-            x=alt.X(f"{name}_lower:Q", title=title), x2=f"{name}_upper:Q"
-        )
-        uncertain = bool(top[f"{name}_lower"].notna().any())
-        caption = (
-            f"The highest {_MOST}." if len(table) > _MOST else "The highest first."
-        ) + " Bars are 95% intervals." * uncertain
-        made.append(Figure(f"{title}, by place", caption, layers(*[bar] * uncertain, point)))
     return made
+
+
+def _table(top: pd.DataFrame, name: str) -> Table:
+    values = cells(top, name, people if name == "doses" else reproduction)
+    return of_columns("The highest first", {"Place": top["place"], _MEASURES[name][0]: values})

@@ -1,74 +1,103 @@
 """Charts of the search for a policy."""
 
+from dataclasses import replace
+from typing import Any
+
 import altair as alt
 import pandas as pd
 
 from seroplan.core.estimate import columns
 from seroplan.planning.result import Plan
-from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, INK, by_series, chart, layers
-from seroplan.report.sections.plan import measure
+from seroplan.report.blocks import Figure, Table
+from seroplan.report.charts.common import GREY, by_series, chart, count_axis, layers, rule_at, year_axis
+from seroplan.report.charts.tables import cells, of_columns, positions
+from seroplan.report.formats import Format, count, reproduction
+from seroplan.report.sections.plan import measure, options_table
+from seroplan.report.strokes import INK, RECOMMENDED, ROUTINE_ALONE, SLATE
 
-_KINDS = {"Recommended": COLOURS[0], "On the frontier": INK, "Other policies": "#b0b0b0"}
+_KINDS = {"Recommended": RECOMMENDED.colour, "On the frontier": INK, "Other policies": GREY}
 _COURSES = {"recommended": "The recommended policy", "routine_only": "Routine doses alone"}
+_FIRST_DOSE = "Age at the first dose (months)"
 
 
 def figures(result: Plan) -> list[Figure]:
-    bands = " Bands are 95% intervals." * bool(result._draws)
-    courses = pd.DataFrame(
+    return [_frontier(result), _courses(result), _first_dose(result)]
+
+
+def _title(result: Plan, *, unit: str = "people in all", of_r: str = "Highest R") -> str:
+    if result.aim == "r":
+        return f"{of_r} (infections from each case)"
+    return f"{'Congenital rubella' if result.aim == 'crs' else measure(result)} ({unit})"
+
+
+def _form(result: Plan) -> Format:
+    return reproduction if result.aim == "r" else count
+
+
+def _courses(result: Plan) -> Figure:
+    frame = pd.DataFrame(
         columns({"series": name, "year": year, "value": value})
         for key, name in _COURSES.items()
         for year, value in zip(result.years, result._courses[key], strict=True)
     )
-    ages = pd.DataFrame(
+    title = _title(result, unit="people a year")
+    caption = (
+        "With no infection after the start. Above the line at 1, an outbreak can happen."
+        if result.aim == "r"
+        else "Reported or not."
+    )
+    series = by_series(dict(zip(_COURSES.values(), (RECOMMENDED, ROUTINE_ALONE), strict=True)))
+
+    def table() -> Table:
+        values = {
+            name: cells(frame[frame["series"] == name], "value", _form(result)) for name in _COURSES.values()
+        }
+        return of_columns(title, {"Year": map(str, result.years), **values})
+
+    return Figure(
+        f"{measure(result)} each year",
+        caption + _bands(result),
+        _lines(result, frame, year_axis("year"), title, series),
+        table,
+    )
+
+
+def _first_dose(result: Plan) -> Figure:
+    frame = pd.DataFrame(
         columns({"age_months": age, "value": value}) for age, value in result.first_dose.by_age.items()
     )
-    years = alt.X(
-        "year:Q",
-        title="Year",
-        axis=alt.Axis(format="d", tickMinStep=1),
-        scale=alt.Scale(nice=False, zero=False),
+    title, x = (
+        _title(result, of_r="Long-run R"),
+        alt.X("age_months:Q", title=_FIRST_DOSE, scale=alt.Scale(nice=False)),
     )
-    return [
-        _frontier(result),
-        Figure(
-            f"{measure(result)} each year",
-            (
-                "With no infection after the start. Above the black line, an outbreak can happen."
-                if result.aim == "r"
-                else "Reported or not."
-            )
-            + bands,
-            _lines(result, courses, years, measure(result)),
+    return Figure(
+        "The age of the first dose",
+        f"With the recommended routine doses, and no campaigns.{_bands(result)}",
+        _lines(result, frame, x, title, {"color": alt.value(SLATE)}),
+        lambda: of_columns(
+            "With no campaigns",
+            {_FIRST_DOSE: positions(frame["age_months"]), title: cells(frame, "value", _form(result))},
         ),
-        Figure(
-            "The age of the first dose",
-            f"With the recommended routine doses, and no campaigns.{bands}",
-            _lines(
-                result,
-                ages,
-                alt.X("age_months:Q", title="Age at the first dose, months"),
-                "Long-run R" if result.aim == "r" else measure(result),
-            ),
-        ),
-    ]
+    )
 
 
-def _at_one(result: Plan, field: str, title: str) -> list[alt.Chart]:
-    rule = chart(pd.DataFrame({field: [1]})).mark_rule(color=INK).encode(y=alt.Y(f"{field}:Q", title=title))
-    return [rule] * (result.aim == "r")
+def _bands(result: Plan) -> str:
+    return " Bands are 95% intervals." * bool(result._draws)
 
 
-def _lines(result: Plan, table: pd.DataFrame, x: alt.X, title: str) -> alt.LayerChart:
-    series = by_series(_COURSES.values()) if "series" in table else {"color": alt.value(COLOURS[0])}
-    base, axis = chart(table).encode(x=x), alt.Axis(format=",~r")
+def _at_one(result: Plan) -> list[alt.Chart]:
+    return [rule_at(1)] * (result.aim == "r")
+
+
+def _lines(result: Plan, table: pd.DataFrame, x: alt.X, title: str, series: dict[str, Any]) -> alt.LayerChart:
+    base = chart(table).encode(x=x)
     band = base.mark_area(opacity=0.15).encode(
         y=alt.Y("value_lower:Q", title=title, stack=None), y2="value_upper:Q", color=series["color"]
     )
     line = base.mark_line(strokeWidth=2, point=len(result.years) == 1).encode(
-        y=alt.Y("value:Q", title=title, axis=axis), **series
+        y=alt.Y("value:Q", title=title, axis=count_axis()), **series
     )
-    return layers(*_at_one(result, "value", title), *[band] * bool(result._draws), line)
+    return layers(*_at_one(result), *[band] * bool(result._draws), line)
 
 
 def _frontier(result: Plan) -> Figure:
@@ -78,23 +107,22 @@ def _frontier(result: Plan) -> Figure:
     ]
     table["kind"] = table.pop("on_frontier").map({True: frontier, False: others})
     table.loc[table["description"] == result.recommended.policy.name, "kind"] = best
-    title, aim = measure(result), result._aim
+    title, aim = _title(result), result._aim
     x = alt.X(
         "cost:Q",
-        title="Cost" if aim.priced else "Doses",
-        axis=alt.Axis(format="~s"),
+        title="Cost (in the study's currency)" if aim.priced else "Vaccine (doses in all)",
+        axis=count_axis(),
         scale=alt.Scale(zero=False),
     )
-    y = alt.Y("score:Q", title=title, axis=alt.Axis(format=",~r"))
+    y = alt.Y("score:Q", title=title, axis=count_axis())
     colour = alt.Color(
         "kind:N",
         title=None,
         scale=alt.Scale(domain=list(_KINDS), range=list(_KINDS.values())),
-        legend=alt.Legend(direction="vertical"),
     )
     leading = chart(table[table["kind"] != others])
     parts = [
-        *_at_one(result, "score", title),
+        *_at_one(result),
         chart(table[table["kind"] == others]).mark_circle(size=22).encode(x=x, y=y, color=colour),
         leading.mark_line(color=INK, interpolate="step-after", strokeWidth=1).encode(x=x, y=y),
         *[
@@ -108,7 +136,7 @@ def _frontier(result: Plan) -> Figure:
         .mark_point(shape="diamond", size=220, filled=True, opacity=1)
         .encode(x=x, y=y, color=colour),
     ]
-    caption = "Each point is a policy."
+    caption = "Each point is a policy, and the diamond is the one recommended."
     if result._draws:
         point = (
             f"the R that it stays below with {100 * aim.probability:.4g}% probability"
@@ -121,4 +149,19 @@ def _frontier(result: Plan) -> Figure:
             chart(pd.DataFrame({"cost": [aim.budget]})).mark_rule(color=INK, strokeDash=[4, 3]).encode(x=x)
         )
         caption += " The dashed line is the budget."
-    return Figure(f"{title} against {'cost' if aim.priced else 'doses'}", caption, layers(*parts))
+    return Figure(
+        f"{measure(result)} against {'cost' if aim.priced else 'doses'}",
+        caption,
+        layers(*parts),
+        lambda: _candidates(result),
+    )
+
+
+def _candidates(result: Plan) -> Table:
+    table = options_table(result, "The policies drawn, cheapest first", list(result.candidates))
+    if not result._draws:
+        return table
+    rows = [
+        [*row, _form(result)(each.score)] for row, each in zip(table.rows, result.candidates, strict=True)
+    ]
+    return replace(table, header=[*table.header, "Its point"], rows=rows)

@@ -1,7 +1,5 @@
 """Charts of immunity and the risk of an outbreak."""
 
-from typing import Any
-
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -9,47 +7,55 @@ import pandas as pd
 from seroplan.core.ages import spans
 from seroplan.outbreaks.districts import GroupedRisk
 from seroplan.outbreaks.result import Risk
-from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, INK, age_axis, by_series, chart, layers
-from seroplan.report.formats import printable
+from seroplan.report.blocks import Figure, Table
+from seroplan.report.charts.common import (
+    AGE,
+    R,
+    age_axis,
+    by_series,
+    chart,
+    count_axis,
+    layers,
+    rows_high,
+    rule_at,
+    without_legend,
+    year_axis,
+)
+from seroplan.report.charts.ranking import dots
+from seroplan.report.charts.tables import cells, of_columns, positions, side_by_side
+from seroplan.report.formats import percent
+from seroplan.report.sections.risk import by_age, by_group, by_year
+from seroplan.report.strokes import PROPOSED, SLATE, Stroke
 
 _MOST_DISTRICTS = 15
-_SHADES: dict[str, Any] = {
-    "domain": [0.7, 0.8, 0.85, 0.9, 0.95],
-    "range": ["#7f2704", "#d94801", "#fd8d3c", "#fdd0a2", "#c6dbef", "#6baed6"],
+_IMMUNE = "Immune (% of people)"
+_LIMITS = (0.7, 0.8, 0.85, 0.9, 0.95)
+#: From dark to light, so that they keep their order in grey.
+_SHADES = {
+    "under 70%": "#4a1a06",
+    "70–80%": "#8c3510",
+    "80–85%": "#c9622b",
+    "85–90%": "#eb9c62",
+    "90–95%": "#f8d2ab",
+    "95% up": "#fdf3e7",
 }
 
 
 def figures(risk: Risk) -> list[Figure]:
-    ahead = len(risk._years) > 1
-    return [*([_r_by_year(risk)] * ahead), _heat_map(risk) if ahead else _immunity(risk), _by_age(risk)]
+    made = [_r_by_year(risk), _heat_map(risk)] if len(risk._years) > 1 else [_immunity(risk)]
+    return [*made, _by_age(risk)] if len(risk._breaks) > 2 else made
 
 
 def grouped_figures(risks: GroupedRisk) -> list[Figure]:
     table = risks.to_frame().head(_MOST_DISTRICTS)
-    labels = [f"{rank}. {printable(name)}" for rank, name in zip(table["rank"], table["group"], strict=True)]
-    base = chart(table.filter(regex="^r(_lower|_upper)?$").assign(label=labels)).encode(
-        y=alt.Y("label:N", sort=labels, title=None)
-    )
-    parts = [
-        chart(pd.DataFrame({"r": [1]}))
-        .mark_rule(color=INK, strokeDash=[4, 3])
-        .encode(x=alt.X("r:Q", title="R"))
-    ]
-    if table["r_lower"].notna().any():
-        parts.append(base.mark_rule(color=COLOURS[0]).encode(x=alt.X("r_lower:Q", title="R"), x2="r_upper:Q"))
-    parts.append(base.mark_circle(color=COLOURS[0], size=50, opacity=1).encode(x=alt.X("r:Q", title="R")))
-    return [
-        Figure(
-            "Where R is highest",
-            "To the right of the dashed line, an outbreak can happen. Any bars are 95% intervals.",
-            layers(*parts),
-        )
-    ]
+    caption = "To the right of the line at 1, an outbreak can happen."
+    caption += " Bars are 95% intervals." * bool(table["r_lower"].notna().any())
+    drawing = dots(list(table["group"]), table, "r", R, axis=count_axis(), level=1)
+    return [Figure("Where R is highest", caption, drawing, lambda: by_group(risks), rows_high(len(table)))]
 
 
 def _year_title(risk: Risk) -> str:
-    return "Years from now" if risk.year is None else "Year"
+    return "Time (years from now)" if risk.year is None else "Year"
 
 
 def _r_by_year(risk: Risk) -> Figure:
@@ -67,77 +73,69 @@ def _r_by_year(risk: Risk) -> Figure:
         )
         for key, name in names.items()
     )
-    x = alt.X(
-        "year:Q",
-        title=_year_title(risk),
-        axis=alt.Axis(format="d", tickMinStep=1),
-        scale=alt.Scale(zero=False, nice=False),
-    )
-    base, looks = chart(table).encode(x=x), by_series(names.values())
-    parts = [
-        chart(pd.DataFrame({"r": [1]})).mark_rule(color=INK).encode(y=alt.Y("r:Q", title="R")),
-        base.mark_line(strokeWidth=2).encode(y=alt.Y("r:Q", title="R"), **looks),
-    ]
+    looks = by_series(dict(zip(names.values(), (Stroke(SLATE), PROPOSED), strict=False)))
+    looks = looks if risk.proposed else without_legend(looks)
+    base = chart(table).encode(x=year_axis("year", _year_title(risk)))
+    parts = [rule_at(1), base.mark_line(strokeWidth=2).encode(y=alt.Y("r:Q", title=R), **looks)]
     if bands := risk.r.lower is not None:
+        band = base.mark_area(opacity=0.15)
         parts.insert(
-            0,
-            base.mark_area(opacity=0.15).encode(
-                y=alt.Y("r_lower:Q", title="R", stack=None), y2="r_upper:Q", color=looks["color"]
-            ),
+            0, band.encode(y=alt.Y("r_lower:Q", title=R, stack=None), y2="r_upper:Q", color=looks["color"])
         )
-    return Figure(
-        "R by year",
-        "Above the black line, an outbreak can happen." + " Bands are 95% intervals." * bands,
-        layers(*parts),
-    )
+    caption = "Above the line at 1, an outbreak can happen." + " Bands are 95% intervals." * bands
+    return Figure("R by year", caption, layers(*parts), lambda: by_year(risk))
 
 
 def _heat_map(risk: Risk) -> Figure:
-    table = risk.immunity().query("age < 40")
+    frame = risk.immunity().query("age < 40")
     # Cells overlap a little, so that no seams show.
-    cells = table.assign(start=table["year"] - 0.5, end=table["year"] + 0.51, older=table["age"] + 1.1).round(
-        4
-    )
-    shade = alt.Fill(
-        "immune:Q",
-        scale=alt.Scale(type="threshold", **_SHADES),
-        legend=alt.Legend(title="Immune", format=".0%", gradientLength=280),
-    )
-    x = alt.X(
-        "start:Q",
-        title=_year_title(risk),
-        axis=alt.Axis(format="d", tickMinStep=1),
-        scale=alt.Scale(zero=False, nice=False),
+    tiles = pd.DataFrame(
+        {
+            "start": frame["year"] - 0.5,
+            "end": frame["year"] + 0.51,
+            "age": frame["age"],
+            "older": (frame["age"] + 1.1).clip(upper=40),
+            "immune": np.array(list(_SHADES))[np.digitize(frame["immune"].round(6), _LIMITS)],
+        }
     )
     rectangles = (
-        chart(cells.drop(columns="year"))
+        chart(tiles)
         .mark_rect()
         .encode(
-            x=x,
+            x=year_axis("start", _year_title(risk)),
             x2="end:Q",
-            y=alt.Y("age:Q", title="Age, years", scale=alt.Scale(nice=False)),
+            y=alt.Y("age:Q", title=AGE, scale=alt.Scale(nice=False)),
             y2="older:Q",
-            fill=shade,
+            fill=alt.Fill(
+                "immune:N", title=_IMMUNE, scale=alt.Scale(domain=list(_SHADES), range=list(_SHADES.values()))
+            ),
         )
     )
     caption = (
         "The best estimate, without any proposed campaign. Each birth cohort climbs a diagonal, and dark "
         "ones are gaps in immunity."
     )
-    return Figure("Immunity by age and year", caption, layers(rectangles))
+
+    def table() -> Table:
+        years = [(str(year), cells(own, "immune", percent)) for year, own in frame.groupby("year")]
+        return side_by_side(f"{_IMMUNE} in each year", AGE, positions(frame["age"].unique()), years)
+
+    return Figure("Immunity by age and year", caption, layers(rectangles), table)
 
 
 def _immunity(risk: Risk) -> Figure:
     table = risk.immunity()
     bars = chart(table.assign(older=table["age"] + 1, zero=0)).mark_rect(
-        color=COLOURS[0], stroke="white", strokeWidth=0.5
+        color=SLATE, stroke="white", strokeWidth=0.5
     )
-    y = alt.Y("immune:Q", title="Immune", axis=alt.Axis(format=".0%"), scale=alt.Scale(domain=[0, 1]))
-    caption = "The best estimate, with maternal protection counted as immunity."
+    y = alt.Y("immune:Q", title=_IMMUNE, axis=alt.Axis(format=".0%"), scale=alt.Scale(domain=[0, 1]))
     return Figure(
         "Immunity by age",
-        caption,
+        "The best estimate, with maternal protection counted as immunity.",
         layers(bars.encode(x=age_axis("age", len(table)), x2="older:Q", y=y, y2="zero:Q")),
+        lambda: of_columns(
+            "The best estimate", {AGE: positions(table["age"]), _IMMUNE: cells(table, "immune", percent)}
+        ),
     )
 
 
@@ -147,21 +145,17 @@ def _by_age(risk: Risk) -> Figure:
     long = pd.concat(
         pd.DataFrame({"ages": labels, "series": name, "share": table[key]}) for key, name in names.items()
     )
+    order = list(names.values())
     bars = (
         chart(long)
         .mark_bar()
         .encode(
-            x=alt.X(
-                "ages:O", sort=labels, title="Age, years", axis=alt.Axis(labelAngle=0, labelOverlap=True)
-            ),
-            xOffset="series:N",
-            y=alt.Y("share:Q", title="Share", axis=alt.Axis(format=".0%")),
-            fill=alt.Fill("series:N", scale=alt.Scale(range=COLOURS[:2]), legend=alt.Legend(title=None)),
+            x=alt.X("ages:O", sort=labels, title=AGE, axis=alt.Axis(labelAngle=0, labelOverlap=True)),
+            xOffset=alt.XOffset("series:N", sort=order),
+            y=alt.Y("share:Q", title="Share (% of all ages)", axis=alt.Axis(format=".0%")),
+            fill=alt.Fill("series:N", title=None, scale=alt.Scale(domain=order, range=["#b4c3cc", SLATE])),
         )
     )
     when = "now" if risk.year is None else f"in {risk.year}"
-    return Figure(
-        "The ages of an outbreak",
-        f"Best estimates {when}. Vaccination does most where the share of R is highest.",
-        layers(bars),
-    )
+    caption = f"Best estimates {when}. Vaccination does most where the share of R is highest."
+    return Figure("The ages of an outbreak", caption, layers(bars), lambda: by_age(risk), 200)

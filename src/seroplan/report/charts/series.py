@@ -26,7 +26,13 @@ def _cases(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure]:
     if (series := result._series) is not None:
         line = {"Cases": (series.middles, series.cases)}
         yield drawn(
-            Curves("Reported cases", "A break in the line is a gap.", "Year", f"Cases a {series.unit}", line)
+            Curves(
+                "Reported cases",
+                "A break in the line is a gap in the counts.",
+                "Year",
+                f"Reported cases (people a {series.unit})",
+                line,
+            )
         )
 
 
@@ -47,7 +53,13 @@ def _periods(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure
         )
         lines = {"Spectrum": (along, shown["density"]), "Noise with no cycle": (along, shown["noise"])}
         yield drawn(
-            Curves(f"The spectrum, {era.span}", caption, "Cycles a year", "Spectral density", lines),
+            Curves(
+                f"The spectrum, {era.span}",
+                caption,
+                "Frequency (cycles a year)",
+                "Spectral density (variance per cycle a year)",
+                lines,
+            ),
             band=(along, shown["density_lower"], shown["density_upper"]),
             scales=("linear", "log"),
             zero=False,
@@ -58,7 +70,7 @@ def _periods(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure
         caption = "Independent counts would stay between the black lines 95% of the time."
         lags = {span: (each.lags, each.autocorrelation) for span, each in spectra.items()}
         yield drawn(
-            Curves("The autocorrelation", caption, "Lag, years", "Correlation", lags),
+            Curves("The autocorrelation", caption, "Lag (years)", "Correlation (from -1 to 1)", lags),
             levels=(-chance, chance),
         )
 
@@ -70,7 +82,13 @@ def _ages(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure]:
     if (quarterly := tables.get("age_by_quarter")) is not None:
         lines["By quarter"] = (quarterly["year"] + (quarterly["quarter"] - 0.5) / 4, quarterly["mean_age"])
     yield drawn(
-        Curves("The mean age at infection", "The band is 95% intervals.", "Year", "Years", lines),
+        Curves(
+            "The mean age at infection",
+            "The band is 95% intervals.",
+            "Year",
+            "Mean age at infection (years)",
+            lines,
+        ),
         band=(yearly["year"] + 0.5, yearly["mean_age_lower"], yearly["mean_age_upper"]),
         zero=False,
     )
@@ -82,7 +100,16 @@ def _ages(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure]:
         caption = (
             "The mean departure from each two years' own mean age (Grenfell & Anderson 1985, Figure 10)."
         )
-        yield drawn(Curves("The mean age by season", caption, "Quarter", "Years", lines), levels=(0,))
+        yield drawn(
+            Curves(
+                "The mean age by season",
+                caption,
+                "Quarter (1 is January to March)",
+                "Departure from the mean age (years)",
+                lines,
+            ),
+            levels=(0,),
+        )
 
 
 def _transmission(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure]:
@@ -93,13 +120,23 @@ def _transmission(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[F
     caption += " The level is much less certain than the swings." if mean else " Their mean is unknown."
     line: dict[str, Line] = {"Susceptibles": (times, found.excess + (mean.estimate if mean else 0))}
     yield drawn(
-        Curves("The susceptibles", caption, "Year", "People" if mean else "Less their mean", line), zero=False
+        Curves(
+            "The susceptibles",
+            caption,
+            "Year",
+            "Susceptibles (people)" if mean else "Susceptibles, less their mean (people)",
+            line,
+        ),
+        zero=False,
     )
     if np.ptp(found.reporting_over_time) > 0:
         line = {"Reported": (times, found.reporting_over_time)}
         caption = "It is allowed to change only slowly."
         yield drawn(
-            Curves("The reporting fraction", caption, "Year", "Reported", line, shares=True), zero=True
+            Curves(
+                "The reporting fraction", caption, "Year", "Reported (% of infections)", line, shares=True
+            ),
+            zero=True,
         )
     if (seasons := tables.get("seasons")) is not None:
         months = 12 * seasons["time_of_year"]
@@ -108,8 +145,8 @@ def _transmission(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[F
             Curves(
                 "Transmission through the year",
                 "The band is 95% intervals.",
-                "Months from 1 January",
-                "Times its mean",
+                "Time of year (months from 1 January)",
+                "Transmission (times its mean)",
                 line,
             ),
             band=(months, seasons["transmission_lower"], seasons["transmission_upper"]),
@@ -125,8 +162,8 @@ def _towns(result: Series, tables: dict[str, pd.DataFrame]) -> Iterator[Figure]:
     curves = Curves(
         "Fade-outs by the size of town",
         f"The critical community size is where the curve falls to the black line, at {RARELY:.0%}.",
-        "Population",
-        f"{unit.capitalize()}s with no case",
+        "Population (people)",
+        f"With no case (% of {unit}s)",
         {"The best falling curve": (found.curve[0], found.curve[1])},
         {"Towns": (found.towns.sizes, found.towns.without_cases)},
         shares=True,

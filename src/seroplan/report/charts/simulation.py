@@ -1,109 +1,160 @@
 """Charts of infections and immunity under each policy."""
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import altair as alt
 import pandas as pd
 
-from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, INK, age_axis, by_series, chart, layers, series_labels
+from seroplan.report.blocks import Figure, Table
+from seroplan.report.charts.common import (
+    AGE,
+    R,
+    age_axis,
+    by_series,
+    chart,
+    count_axis,
+    layers,
+    rule_at,
+    series_labels,
+    year_axis,
+)
+from seroplan.report.charts.tables import cells, of_columns, positions, side_by_side
+from seroplan.report.formats import Format, count, figure, percent, reproduction
 from seroplan.report.sections.simulation import by_age, label
+from seroplan.report.strokes import SLATE, of_policies
 from seroplan.simulation.burdens import CRS
 from seroplan.simulation.result import Simulation
 
+_IMMUNE = "Immune (% of people)"
+#: The share of a policy's infections that a chart by age may leave off at its old end.
+_TAIL = 0.005
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """A line for each policy, along the years or the ages."""
+
+    result: Simulation
+    frame: pd.DataFrame
+    along: str
+    x: alt.X
+
+    def figure(self, title: str, caption: str, field: str, up: str, form: Format) -> Figure:
+        result, frame = self.result, self.frame
+        labels = series_labels(result.policies)
+        series = by_series({labels[name]: stroke for name, stroke in of_policies(result).items()})
+        shown = frame.filter(regex=f"^({self.along}|{field}(_lower|_upper)?)$")
+        base = chart(shown.assign(series=frame["policy"].map(labels))).encode(x=self.x)
+
+        def y(name: str) -> alt.Y:
+            axis = alt.Axis(format="~%") if form is percent else count_axis()
+            return alt.Y(
+                f"{name}:Q", title=up, stack=None, axis=axis, scale=alt.Scale(zero=form is not percent)
+            )
+
+        line = base.mark_line(strokeWidth=2, clip=True, point=frame[self.along].nunique() == 1)
+        parts = [*[rule_at(1)] * (field == "r"), line.encode(y=y(field), **series)]
+        if frame[f"{field}_lower"].notna().any():
+            band = base.mark_area(opacity=0.15, clip=True)
+            parts.insert(0, band.encode(y=y(f"{field}_lower"), y2=f"{field}_upper:Q", color=series["color"]))
+            caption += (
+                " Bands hold 95% of the runs." if result._settings.runs else " Bands are 95% intervals."
+            )
+
+        def table() -> Table:
+            columns = [
+                (str(name), cells(own, field, form)) for name, own in frame.groupby("policy", sort=False)
+            ]
+            return side_by_side(
+                up, "Year" if self.along == "year" else AGE, positions(frame[self.along].unique()), columns
+            )
+
+        return Figure(title, caption, layers(*parts), table)
+
 
 def figures(result: Simulation) -> list[Figure]:
-    labels = series_labels(result.policies)
-    yearly, ages = (
-        table.assign(series=table["policy"].map(labels)).drop(columns="policy")
-        for table in (result.to_frame(), by_age(result))
-    )
-    bands = " Bands hold 95% of the runs." if result._settings.runs else " Bands are 95% intervals."
-    bands *= bool(yearly["infections_lower"].notna().any())
-    first, last = result.years[0], result.years[-1]
-    year = alt.X(
-        "year:Q",
-        title="Year",
-        axis=alt.Axis(format="d", tickMinStep=1),
-        scale=alt.Scale(domain=[first, last], nice=False),
-    )
-    age = age_axis("age", float(ages["age"].max()))
-    series = by_series(labels.values())
-    count: dict[str, Any] = {"axis": alt.Axis(format=",~r")}
-    share: dict[str, Any] = {"axis": alt.Axis(format="~%"), "scale": alt.Scale(zero=False)}
-
-    def lines(table: pd.DataFrame, x: alt.X, field: str, title: str, look: dict[str, Any]) -> alt.LayerChart:
-        base = chart(table.filter(regex=f"^(series|year|age|{field}(_lower|_upper)?)$")).encode(x=x)
-        line = base.mark_line(strokeWidth=2, point=first == last and table is yearly)
-        parts = [line.encode(y=alt.Y(f"{field}:Q", title=title, **look), **series)]
-        if bands and f"{field}_lower" in table:
-            lower = alt.Y(f"{field}_lower:Q", title=title, stack=None, **look)
-            band = base.mark_area(opacity=0.15)
-            parts.insert(0, band.encode(y=lower, y2=f"{field}_upper:Q", color=series["color"]))
-        return layers(*parts)
-
-    r = lines(yearly, year, "r", "R", {})
-    r.layer = [
-        chart(pd.DataFrame({"r": [1]})).mark_rule(color=INK).encode(y=alt.Y("r:Q", title="R")),
-        *r.layer,
-    ]
+    ages = by_age(result)
+    yearly = _Panel(result, result.to_frame(), "year", year_axis("year"))
+    oldest = _oldest_infected(ages)
+    infected = _Panel(result, ages, "age", age_axis("age", oldest))
+    everyone = _Panel(result, ages, "age", age_axis("age", float(ages["age"].max())))
+    cut = f" Older ages, with under {_TAIL:.1%} of them, are in the table." * bool(oldest < ages["age"].max())
     harms = [
-        Figure(
-            f"{label(name)} each year",
-            bands.strip() or "The best estimate.",
-            lines(yearly, year, name, "Each year", count),
+        yearly.figure(
+            f"{label(name)} each year", "All that the infections lead to, reported or not.", name, up, count
         )
-        for name in (CRS, "deaths")
+        for name, up in ((CRS, "Cases (births a year)"), ("deaths", "Deaths (people a year)"))
         if name in result._settings.burdens
     ]
     return [
-        *_paradox(result),
         *harms,
-        Figure(
+        *_paradox(result),
+        yearly.figure(
             "Infections each year",
-            f"All infections, reported or not.{bands}",
-            lines(yearly, year, "infections", "Infections", count),
+            "All infections, reported or not.",
+            "infections",
+            "Infections (people a year)",
+            count,
         ),
-        Figure(
+        yearly.figure(
             "Immunity each year",
-            f"The share of the whole population that is not susceptible, at each year's end.{bands}",
-            lines(yearly, year, "immune_fraction", "Immune", share),
+            "The share of the whole population that is not susceptible, at each year's end.",
+            "immune_fraction",
+            _IMMUNE,
+            percent,
         ),
-        Figure(
+        yearly.figure(
             "Effective R",
-            "From each year's mean susceptibles, without the seasons. Above the black line, infection can "
-            f"grow.{bands}",
-            r,
+            "From each year's mean susceptibles, without the seasons. Above the line at 1, infection can "
+            "grow.",
+            "r",
+            R,
+            reproduction,
         ),
-        Figure(
+        infected.figure(
             "Infections by age",
-            f"The total over the whole simulation, in each year of age.{bands}",
-            lines(ages, age, "infections_by_age", "Infections", count),
+            f"The total over the whole simulation.{cut}",
+            "infections_by_age",
+            "Infections (people at each year of age)",
+            count,
         ),
-        Figure(
-            f"Immunity by age at the end of year {last}",
-            f"Maternal protection counts as immunity.{bands}",
-            lines(ages, age, "immune_fraction_by_age", "Immune", share),
+        everyone.figure(
+            f"Immunity by age at the end of year {result.years[-1]}",
+            "Maternal protection counts as immunity.",
+            "immune_fraction_by_age",
+            _IMMUNE,
+            percent,
         ),
     ]
 
 
-def _paradox(result: Simulation) -> list[Figure]:
-    found = result._paradox
-    if found is None:
-        return []
-    y = alt.Y("relative:Q", title="Times that with no vaccination")
-    curve = chart(pd.DataFrame({"coverage": found.coverages, "relative": found.relative})).mark_line(
-        color=COLOURS[0]
-    )
-    return [
-        Figure(
-            "Congenital rubella syndrome in the long run, by the coverage of infants",
-            "At equilibrium, for the best estimate, with one dose that lasts. Above the black line, "
-            "vaccination does harm.",
-            layers(
-                chart(pd.DataFrame({"relative": [1]})).mark_rule(color=INK).encode(y=y),
-                curve.encode(x=alt.X("coverage:Q", title="Coverage", axis=alt.Axis(format=".0%")), y=y),
-            ),
+def _oldest_infected(ages: pd.DataFrame) -> float:
+    infections = ages.groupby("policy")["infections_by_age"]
+    before = infections.cumsum() - ages["infections_by_age"]
+    needed = ages.loc[before <= (1 - _TAIL) * infections.transform("sum"), "age"].max()
+    return float(min(10 * math.ceil((needed + 1) / 10), ages["age"].max()))
+
+
+def _paradox(result: Simulation) -> Iterator[Figure]:
+    if (found := result._paradox) is None:
+        return
+    along, up = "Coverage (% of infants)", "Cases (times those with no vaccination)"
+    frame = pd.DataFrame({"coverage": found.coverages, "relative": found.relative})
+    curve = (
+        chart(frame)
+        .mark_line(color=SLATE)
+        .encode(
+            x=alt.X("coverage:Q", title=along, axis=alt.Axis(format=".0%")), y=alt.Y("relative:Q", title=up)
         )
-    ]
+    )
+    yield Figure(
+        "Congenital rubella syndrome in the long run, by the coverage of infants",
+        "At equilibrium, for the best estimate, with one dose that lasts. Above the line at 1, vaccination "
+        "does harm.",
+        layers(rule_at(1), curve),
+        lambda: of_columns(
+            "At equilibrium", {along: cells(frame, "coverage", percent), up: cells(frame, "relative", figure)}
+        ),
+    )

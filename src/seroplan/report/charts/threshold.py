@@ -1,19 +1,67 @@
-"""The chart of who acquires infection from whom."""
+"""Charts of the coverage needed, and of who acquires infection from whom."""
+
+from collections.abc import Iterator
+
+import altair as alt
+import numpy as np
 
 from seroplan.core.ages import spans
 from seroplan.report.blocks import Figure
 from seroplan.report.charts.matrix import heat_map
+from seroplan.report.charts.ranking import dots
+from seroplan.report.sections.threshold import structures_table
 from seroplan.transmission.result import Threshold
+
+_NEEDED = ["coverage_needed", "coverage_needed_lower", "coverage_needed_upper"]
 
 
 def figures(result: Threshold) -> list[Figure]:
+    return [*_structures(result), *_matrix(result)]
+
+
+def _structures(result: Threshold) -> Iterator[Figure]:
+    table = result.structures().query("problem.isna()").sort_values("coverage_needed")
+    if len(table) < 3 or table["coverage_needed"].min() > 1:
+        return
+    caption = f"For {result._schedule}." + " Bars are 95% intervals." * bool(table[_NEEDED[1]].notna().any())
+    caption += " A point at 100% needs more than that, which no programme can give." * bool(
+        table["coverage_needed"].max() > 1
+    )
+    names = [name + " (chosen)" * (name == result.mixing) for name in table["mixing"]]
+    drawing = dots(
+        names,
+        table[_NEEDED].astype(float).clip(upper=1),
+        "coverage_needed",
+        "Coverage needed (% of children)",
+        axis=alt.Axis(format="~%"),
+        zero=False,
+    )
+    yield Figure(
+        "The coverage needed, by who mixes with whom",
+        caption,
+        drawing,
+        lambda: structures_table(result),
+        22 * len(table),
+    )
+
+
+def _matrix(result: Threshold) -> Iterator[Figure]:
     transmission = result._transmission
-    labels = spans(transmission.community.breaks)
+    matrix = transmission.coefficients[0]
+    # Where all ages mix alike, there is no pattern to show.
+    if np.allclose(matrix, matrix[0, 0]):
+        return
     caption = (
         "The infections that one case would cause in one year's births, if they were of the row's age and "
         f"all susceptible. The pattern is an assumption: {transmission.structure.title}."
     )
-    drawing = heat_map(
-        transmission.coefficients[0], labels, down="Age of the person infected", across="Age of the source"
+    labels = spans(transmission.community.breaks)
+    yield heat_map(
+        "Who acquires infection from whom",
+        caption,
+        matrix,
+        labels,
+        down="the person infected",
+        across="the source",
+        unit="Infections",
     )
-    return [Figure("Who acquires infection from whom", caption, drawing)]

@@ -4,24 +4,46 @@ import altair as alt
 import pandas as pd
 
 from seroplan.report.blocks import Figure
-from seroplan.report.charts.common import COLOURS, INK, chart, layers, series_labels
+from seroplan.report.charts.common import chart, count_axis, layers, name_axis, rule_at, series_labels
+from seroplan.report.formats import capitalised
+from seroplan.report.sections.uncertainty import inputs_table, scale_of
+from seroplan.report.strokes import SLATE
 from seroplan.study.uncertainty import Uncertainty
 
 
 def figures(result: Uncertainty) -> list[Figure]:
-    labels = series_labels(each.name for each in result.inputs)
+    labels = series_labels((each.name.replace(".", ": ").replace("_", " ") for each in result.inputs), 22)
     table = pd.DataFrame(
-        {"input": labels[each.name], "low": each.low, "high": each.high} for each in result.inputs
+        {"label": label, "low": each.low, "high": each.high}
+        for label, each in zip(labels.values(), result.inputs, strict=True)
+    )
+    unit = scale_of(result)[1]
+    # The measure may hold a policy's name, which is too long for an axis, so the caption has it.
+    measure = capitalised(
+        result.measure.partition(" under “")[0].removeprefix("The ").removeprefix("recommended policy's ")
     )
     x = alt.X(
-        "low:Q", title=result.measure, scale=alt.Scale(zero=False, padding=12), axis=alt.Axis(format=",~r")
+        "low:Q",
+        title=f"{measure} ({unit})",
+        scale=alt.Scale(zero=False, padding=12),
+        axis=alt.Axis(format="~%") if "%" in unit else count_axis(),
     )
-    y = alt.Y("input:N", title=None, sort=list(labels.values()), axis=alt.Axis(labelLimit=170, grid=False))
     bars = (
-        chart(table).mark_bar(color=COLOURS[0], size=min(22, 180 / len(table))).encode(x=x, x2="high:Q", y=y)
+        chart(table)
+        .mark_bar(color=SLATE, opacity=0.7, size=18)
+        .encode(x=x, x2="high:Q", y=name_axis(labels.values()))
     )
-    centre = chart(pd.DataFrame({"low": [result.figure]})).mark_rule(color=INK).encode(x=x)
     caption = (
-        "Each bar spans what one input alone can do. The black line has every input at its best estimate."
+        f"{result.measure}. Each bar spans what one input alone can do. The upright line has every input at "
+        "its best estimate."
     )
-    return [Figure("The inputs, by how far they move the answer", caption, layers(bars, centre))]
+    title = "The inputs, by how far they move the answer"
+    return [
+        Figure(
+            title,
+            caption,
+            layers(bars, rule_at(result.figure, "x")),
+            lambda: inputs_table(result),
+            40 * len(table),
+        )
+    ]

@@ -1,8 +1,8 @@
 """What a report says of a calibration."""
 
 from seroplan.core.errors import listing
-from seroplan.report.blocks import Rank, Section, Table
-from seroplan.report.formats import figure, percent, with_interval
+from seroplan.report.blocks import Brief, Rank, Section, Table
+from seroplan.report.formats import capitalised, percent, reproduction, with_interval
 from seroplan.surveillance.calibration_result import Calibration
 
 _NAMES = {
@@ -13,14 +13,32 @@ _NAMES = {
 }
 
 
-def section(result: Calibration) -> Section:
+def _values(result: Calibration) -> dict[str, str | None]:
     limits = " ({} to {})".format(*result._peak_limits) if result._peak_limits else ""
-    values = {
+    return {
         "reporting": with_interval(result.reporting, percent),
         "seasonality": with_interval(result.seasonality, percent),
         "seasonal_peak": f"{result.seasonal_peak}{limits}" if result.seasonal_peak else None,
-        "r0": with_interval(result.r0, figure),
+        "r0": with_interval(result.r0, reproduction),
     }
+
+
+def brief(result: Calibration) -> Brief:
+    values = _values(result)
+    found = listing(f"{_NAMES[name]} at {values[name]}" for name in result.fitted if name != "seasonal_peak")
+    unknown = listing(map(_NAMES.__getitem__, result.undetermined), "or")
+    return Brief(
+        "What do the reported cases say of reporting and transmission?",
+        f"The cases put {found}." if found else "The cases determine none of the model's inputs.",
+        f"They cannot determine {unknown}." * bool(unknown),
+        f"The model accounts for {result.explained:.0%} of the variation in the log cases of "
+        f"{result._series.span()}.",
+        ["The calibration", "R0 is given"],
+    )
+
+
+def section(result: Calibration) -> Section:
+    values, said = _values(result), brief(result)
 
     def origin(name: str) -> str:
         return (
@@ -31,16 +49,9 @@ def section(result: Calibration) -> Section:
             else "Given"
         )
 
-    found = listing(f"{_NAMES[name]} at {values[name]}" for name in result.fitted if name != "seasonal_peak")
-    unknown = listing(map(_NAMES.__getitem__, result.undetermined), "or")
-    answer = (
-        f"The model accounts for {result.explained:.0%} of the variation in the log cases of "
-        f"{result._series.span()}."
-    )
-    answer += f" They put {found}." * bool(found) + f" They cannot determine {unknown}." * bool(unknown)
     labels = {"seasonal_peak": "The seasonal peak, as month-day"}
     rows = [
-        [labels.get(name, _NAMES[name][0].upper() + _NAMES[name][1:]), value, origin(name)]
+        [labels.get(name, capitalised(_NAMES[name])), value, origin(name)]
         for name, value in values.items()
         if value
     ]
@@ -51,7 +62,7 @@ def section(result: Calibration) -> Section:
     )
     return Section(
         "Calibration",
-        [answer],
+        [f"{said.sureness} {said.answer} {said.detail}".strip()],
         [Table("The calibrated values, with 95% intervals", ["Quantity", "Value", "Source"], rows)],
         [method],
         {"calibration": result.to_frame()},

@@ -2,14 +2,16 @@
 
 from seroplan.classic.result import Classic, Quantity
 from seroplan.core.estimate import Estimate
-from seroplan.report.blocks import Section, Table
-from seroplan.report.formats import figure, people, percent, with_interval
+from seroplan.report.blocks import NO_INTERVAL, Brief, Section, Table
+from seroplan.report.formats import Format, coverage, figure, people, percent, reproduction, with_interval
 
-_FORMS = {"figure": figure, "percent": percent, "people": people}
+_FORMS: dict[str, Format] = {"figure": figure, "percent": percent, "people": people}
+_REPRODUCTION = ("r", "r0", "r0_without_vaccination", "r_per_generation", "r_without_core")
+_BY_NAME: dict[str, Format] = {"coverage": coverage, **dict.fromkeys(_REPRODUCTION, reproduction)}
 
 
 def _cell(quantity: Quantity) -> str:
-    value, form = quantity.value, _FORMS[quantity.form]
+    value, form = quantity.value, _BY_NAME.get(quantity.name, _FORMS[quantity.form])
     if isinstance(value, Estimate):
         return with_interval(value, form)
     if isinstance(value, tuple):
@@ -26,4 +28,18 @@ def section(result: Classic) -> Section:
         [Table(f"{result.source}{', with 95% intervals' * uncertain}", ["Quantity", "Value"], rows)],
         [f"The method is that of {result.source}."],
         {"classic": result.to_frame()},
+    )
+
+
+def brief(result: Classic) -> Brief:
+    uncertain = any(isinstance(each.value, Estimate) for each in result._quantities)
+    answer, _, detail = result._answer.partition(". ")
+    sureness = (
+        "The table below gives 95% intervals, which hold if the model is right." if uncertain else NO_INTERVAL
+    )
+    return Brief(
+        f"{result.title}: what does the method of {result.source} give?",
+        f"{answer.removesuffix('.')}.",
+        detail,
+        sureness,
     )

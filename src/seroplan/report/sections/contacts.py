@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seroplan.report.blocks import Rank, Section, Table
+from seroplan.report.blocks import Brief, Rank, Section, Table
 from seroplan.report.formats import figure
 from seroplan.transmission.contacts_result import Contacts
 
@@ -13,9 +13,8 @@ def short_labels(contacts: Contacts) -> list[str]:
     return [label.strip("[)").replace(",", "-") for label in contacts.labels]
 
 
-def section(contacts: Contacts) -> Section:
-    labels, matrix = short_labels(contacts), contacts.matrix
-    totals = matrix.sum(axis=1)
+def brief(contacts: Contacts) -> Brief:
+    labels, totals = short_labels(contacts), contacts.matrix.sum(axis=1)
     source = (
         "the matrix" if contacts.participants is None else f"the diaries of {contacts.participants:,} people"
     )
@@ -23,6 +22,11 @@ def section(contacts: Contacts) -> Section:
         f"In {source}, those aged {labels[int(np.argmax(totals))]} have the most contacts: "
         f"{figure(totals.max())} each."
     )
+    return Brief("Who meets whom?", answer)
+
+
+def section(contacts: Contacts) -> Section:
+    labels, matrix = short_labels(contacts), contacts.matrix
     whole = len(labels) <= _MOST_COLUMNS
     header = [*labels, "All"] if whole else ["Of the same class", "All"]
     rows = [
@@ -38,7 +42,7 @@ def section(contacts: Contacts) -> Section:
     )
     return Section(
         "Contacts",
-        [answer],
+        [brief(contacts).answer],
         [Table(caption, ["Participant", *header], rows)],
         [method] * (contacts.participants is not None),
         {"contacts": contacts.to_frame().reset_index()},

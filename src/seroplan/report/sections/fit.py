@@ -1,5 +1,7 @@
 """What a report says of a fit."""
 
+import math
+
 import pandas as pd
 
 from seroplan.core.ages import spans
@@ -8,15 +10,21 @@ from seroplan.core.estimate import Estimate
 from seroplan.foi.groups import GroupedFit, stacked
 from seroplan.foi.result import Fit
 from seroplan.foi.shapes.linear import Piecewise
-from seroplan.report.blocks import Rank, Section, Table
-from seroplan.report.formats import figure, percent, with_interval
+from seroplan.report.blocks import Brief, Rank, Section, Table
+from seroplan.report.formats import figure, has_interval, interval, percent, with_interval
 
 TITLE = "Force of infection"
 PLANNED_TITLE = "The planned survey"
 #: What can go in tables/fit_*.csv.
 FILES = ("foi", "by_age", "by_year", "data", "parameters", "comparison", "titres")
 
-_FORCE = "Force of infection a year"
+_RESTS_ON = (
+    "Cases alone cannot tell",
+    "equally likely to be reported",
+    "has been steady",
+    "the same at all ages",
+)
+_FORCE = "Force of infection (a year)"
 _LIKELIHOODS = {
     "serosurvey": (
         "It is fitted by binomial maximum likelihood (Grenfell & Anderson 1985), with seroprevalence "
@@ -42,7 +50,7 @@ _LIKELIHOODS = {
 
 
 def section(fit: Fit) -> Section:
-    tables = [_forces(fit), _parameters(fit), *([_comparison(fit)] if fit._candidates else [])]
+    tables = [forces_table(fit), _parameters(fit), *([_comparison(fit)] if fit._candidates else [])]
     if fit.kind == "planned":
         method = (
             "The planned survey's intervals are those of a fit to the counts that the model expects, free of "
@@ -60,10 +68,7 @@ def section(fit: Fit) -> Section:
 
 def grouped_section(fits: GroupedFit) -> Section:
     groups = fits.groups
-    ranked = sorted(groups, key=lambda name: groups[name].mean_age.estimate)
-    first, last = (f"{with_interval(groups[n].mean_age)} years for “{n}”" for n in (ranked[0], ranked[-1]))
-    answer = f"Each “{fits.by}” is fitted by itself. The mean age at infection "
-    answer += f"ranges from {first} to {last}." if len(groups) > 1 else f"is {first}."
+    answer = f"Each “{fits.by}” is fitted by itself. {_range_of_ages(fits)}"
     summary = [
         [
             name,
@@ -74,8 +79,7 @@ def grouped_section(fits: GroupedFit) -> Section:
         ]
         for name, fit in groups.items()
     ]
-    forces = [[name, *row] for name, fit in groups.items() for row in _forces(fit).rows]
-    size = "Cases" if groups[ranked[0]].tested is None else "Tested"
+    size = "Cases" if next(iter(groups.values())).tested is None else "Tested"
     parts = {name: _files(fit) for name, fit in groups.items()}
     names = dict.fromkeys(name for files in parts.values() for name in files)
     files = {
@@ -85,13 +89,71 @@ def grouped_section(fits: GroupedFit) -> Section:
         TITLE,
         [answer],
         [
-            Table("Each group's fit", [fits.by, "Model", size, "Mean age at infection", "Deviance"], summary),
-            Table("The force in each group", [fits.by, _forces(groups[ranked[0]]).header[0], _FORCE], forces),
+            Table(
+                "Each group's fit",
+                [fits.by, "Model", size, "Mean age at infection (years)", "Deviance"],
+                summary,
+            ),
+            grouped_forces(fits),
         ],
         list(dict.fromkeys(map(_method, groups.values()))),
         files | {"fit_groups": fits._summary()},
         rank=Rank.EVIDENCE,
     )
+
+
+def brief(fit: Fit) -> Brief:
+    if fit.kind == "planned":
+        answer, _, detail = _planned(fit).partition(". ")
+        sureness = (
+            "These are the intervals to expect, and not data. About half of real surveys would give wider "
+            "ones."
+        )
+        return Brief(
+            "How precise would the planned survey be?", f"{answer}.", detail, sureness, ["are not data"]
+        )
+    sureness = _data(fit)
+    if has_interval(fit.mean_age):
+        sureness += f" The 95% interval of the mean age at infection is {interval(fit.mean_age)} years."
+    when = "in each period" if fit.model == "calendar" else "at each age"
+    detail = (
+        f"The force of infection is the yearly rate at which susceptible people are infected. {fit._reason}"
+    )
+    return Brief(f"How fast does the infection spread {when}?", _findings(fit), detail, sureness, _RESTS_ON)
+
+
+def grouped_brief(fits: GroupedFit) -> Brief:
+    ages = sorted((fit.mean_age for fit in fits.groups.values()), key=float)
+    apart = (ages[0].upper or math.inf) < (ages[-1].lower or 0)
+    sureness = (
+        "The 95% intervals of the youngest and the oldest "
+        f"{'do not overlap' if apart else 'overlap, so they may not differ'}."
+        if len(ages) > 1
+        else _data(next(iter(fits.groups.values())))
+    )
+    question = f"How fast does the infection spread in each “{fits.by}”?"
+    return Brief(
+        question,
+        _range_of_ages(fits),
+        "The faster it spreads, the younger people catch it.",
+        sureness,
+        _RESTS_ON,
+    )
+
+
+def _range_of_ages(fits: GroupedFit) -> str:
+    groups = fits.groups
+    ranked = sorted(groups, key=lambda name: groups[name].mean_age.estimate)
+    first, last = (f"{with_interval(groups[n].mean_age)} years for “{n}”" for n in (ranked[0], ranked[-1]))
+    return "The mean age at infection " + (
+        f"ranges from {first} to {last}." if len(groups) > 1 else f"is {first}."
+    )
+
+
+def grouped_forces(fits: GroupedFit) -> Table:
+    tables = {name: forces_table(fit) for name, fit in fits.groups.items()}
+    rows = [[name, *row] for name, table in tables.items() for row in table.rows]
+    return Table("The force in each group", [fits.by, *next(iter(tables.values())).header], rows)
 
 
 def _data(fit: Fit) -> str:
@@ -151,7 +213,7 @@ def _force_rows(fit: Fit) -> list[tuple[str, Estimate]]:
     return list(zip(spans(fit._force.breaks), fit.foi, strict=True))
 
 
-def _forces(fit: Fit) -> Table:
+def forces_table(fit: Fit) -> Table:
     shape = fit._solution.model.shape
     averaged = "" if isinstance(shape, Piecewise) else ", averaged over each class"
     return Table(
@@ -171,8 +233,8 @@ def _parameters(fit: Fit) -> Table:
     }
     rows = [[name, with_interval(value)] for name, value in shown.items()]
     rows += [
-        ["Mean age at infection, years", with_interval(fit.mean_age)],
-        ["Median age at infection, years", with_interval(fit.median_age)],
+        ["Mean age at infection (years)", with_interval(fit.mean_age)],
+        ["Median age at infection (years)", with_interval(fit.median_age)],
         [f"Infected by age {fit.breaks[-1]:g}", with_interval(fit.ever_infected, percent)],
     ]
     if fit.kind != "planned" and fit.model != "equation-58":
@@ -201,6 +263,7 @@ def _comparison(fit: Fit) -> Table:
 
 def _method(fit: Fit) -> str:
     draws = f"{len(fit._draws) - 1:,}"
+    curve = "Its curve by age is that of Farrington 1990. " * (fit.model == "farrington")
     intervals = f"Intervals come from {draws} refits to data simulated from the fit"
     if fit._profiled:
         intervals = (
@@ -213,7 +276,7 @@ def _method(fit: Fit) -> str:
         )
     return (
         "The force of infection is the yearly rate at which susceptible people are infected. "
-        f"{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
+        f"{curve}{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
     )
 
 

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from seroplan.core.errors import counted, listing
-from seroplan.report.blocks import Section, Table
-from seroplan.report.formats import coverage, figure, people, reproduction, with_interval
+from seroplan.core.estimate import Estimate
+from seroplan.core.result import Result
+from seroplan.report import outline
+from seroplan.report.blocks import NO_INTERVAL, Brief, Section, Table
+from seroplan.report.formats import best, chance, coverage, has_interval, people, reproduction, with_interval
+from seroplan.report.sections.risk import across
 from seroplan.study.places import Places
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "r0": ("R0", lambda value: with_interval(value, figure)),
+    "r0": ("R0", lambda value: with_interval(value, reproduction)),
     "coverage_needed": ("Coverage needed", lambda value: with_interval(value, coverage)),
     "r": ("R now", lambda value: with_interval(value, reproduction)),
     "first_year": ("R passes 1", lambda year: "not soon" if year is None else str(year)),
@@ -30,26 +34,6 @@ def section(result: Places) -> Section:
         ]
         return [Table(caption, ["Place", *(title for title, _ in used.values())], body)] * bool(used)
 
-    def among(test: Callable[[dict[str, Any]], bool]) -> str:
-        names = [row["place"] for row in rows if test(row)]
-        return f"{len(names):,} of {counted(len(rows), 'place')}" + f": {listing(names, most=8)}" * bool(
-            names
-        )
-
-    answers = []
-    if any("meets_aim" in row for row in rows):
-        doses = sum(row["doses"].estimate for row in rows if "doses" in row)
-        answers.append(
-            f"The places' best policies take {people(doses)} doses in all. No policy meets the aim in "
-            f"{among(lambda row: not row.get('meets_aim', True))}."
-        )
-    if any("r" in row for row in rows):
-        answers.append(f"R is above 1 now in {among(lambda row: 'r' in row and row['r'].estimate > 1)}.")
-    if needed := [row["coverage_needed"].estimate for row in rows if "coverage_needed" in row]:
-        ends = dict.fromkeys(map(coverage, (min(needed), max(needed))))
-        answers.append(
-            f"Across the places, the coverage that eliminates the infection is {' to '.join(ends)}."
-        )
     policies = {
         key: (key.partition(": ")[2], _COLUMNS["doses"][1])
         for row in rows
@@ -59,12 +43,71 @@ def section(result: Places) -> Section:
     first, last = (dict(list(_COLUMNS.items())[part]) for part in (slice(4), slice(4, None)))
     return Section(
         title="Places",
-        answers=answers or [f"There are results for {counted(len(rows), 'place')}."],
+        answers=[answer for _, answer in _answers(rows)],
         tables=[
             *table("Thresholds and risk", first),
             *table("Infections by policy", policies),
             *table("Plans", last),
         ],
-        methods=["Each place is run as a study of its own, with no infection passing between places."],
+        methods=[
+            "Each place is run as a study of its own, with no infection passing between places.",
+            *_methods(result),
+        ],
         files={"places": result.to_frame()},
     )
+
+
+def brief(result: Places) -> Brief:
+    rows = result._rows()
+    (question, answer), *others = _answers(rows)
+    plans = [plan for name in result if (plan := result[name].plan) is not None]
+    if any(plan._draws for plan in plans):
+        lowest = min(plan.recommended.probability for plan in plans)
+        sureness = f"In the least sure place, the best policy meets its aim in {chance(lowest)} of the draws."
+    elif values := [row["r"] for row in rows if "r" in row]:
+        sureness = across(values)
+    elif any(isinstance(each, Estimate) and has_interval(each) for row in rows for each in row.values()):
+        sureness = "Each place has its own intervals, in the tables below."
+    else:
+        sureness = NO_INTERVAL
+    return Brief(question, answer, " ".join(answer for _, answer in others), sureness)
+
+
+def _answers(rows: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    """Each with its question."""
+
+    def among(test: Callable[[dict[str, Any]], bool]) -> str:
+        names = [row["place"] for row in rows if test(row)]
+        return f"{len(names):,} of {counted(len(rows), 'place')}" + f": {listing(names, most=8)}" * bool(
+            names
+        )
+
+    found = []
+    if any("meets_aim" in row for row in rows):
+        doses = sum(row["doses"].estimate for row in rows if "doses" in row)
+        failing = (
+            "Each meets the aim."
+            if all(row.get("meets_aim", True) for row in rows)
+            else f"No policy meets the aim in {among(lambda row: not row.get('meets_aim', True))}."
+        )
+        answer = f"The places' best policies take {people(doses)} doses in all. {failing}"
+        found.append(("Which policy is best in each place?", answer))
+    if any("r" in row for row in rows):
+        answer = f"R is above 1 now in {among(lambda row: 'r' in row and row['r'].estimate > 1)}."
+        found.append(("Where can an outbreak happen?", answer))
+    if needed := sorted((row["coverage_needed"] for row in rows if "coverage_needed" in row), key=float):
+        ends = dict.fromkeys(best(each, coverage) for each in (needed[0], needed[-1]))
+        answer = f"Across the places, the coverage that eliminates the infection is {' to '.join(ends)}."
+        found.append(("What coverage would eliminate the infection in each place?", answer))
+    return found or [
+        ("What is found in each place?", f"There are results for {counted(len(rows), 'place')}.")
+    ]
+
+
+def _methods(result: Places) -> list[str]:
+    """Each stage's, as it ran in the first place that has it."""
+    first: dict[type, Result] = {}
+    for name in result:
+        for stage in outline.stages(result[name]):
+            first.setdefault(type(stage), stage)
+    return [method for stage in first.values() for method in outline.section(stage).methods]

@@ -8,8 +8,9 @@ from seroplan.core.ages import age_in_words
 from seroplan.core.errors import counted
 from seroplan.core.estimate import Estimate, columns
 from seroplan.planning.result import NextCampaign, Option, Plan
-from seroplan.report.blocks import Rank, Section, Table
-from seroplan.report.formats import figure, people, reproduction, with_interval
+from seroplan.report.blocks import NO_INTERVAL, Brief, Rank, Section, Table
+from seroplan.report.formats import capitalised, chance, people, reproduction, with_interval
+from seroplan.report.strokes import RECOMMENDED
 
 #: What can go in tables/plan_*.csv.
 FILES = ("candidates", "years", "first_dose", "next_campaign")
@@ -25,10 +26,10 @@ def section(result: Plan) -> Section:
     frontier = [each for each in result.candidates if each.on_frontier]
     ties = [each for each in result.candidates if each.near_tie]
     tables = [
-        _options(
+        options_table(
             result, "The recommended policy" + ", on fresh draws" * bool(result._draws), [result.recommended]
         ),
-        _options(
+        options_table(
             result,
             "The frontier: no other policy is both cheaper and better",
             _around_the_best(result, frontier),
@@ -36,7 +37,9 @@ def section(result: Plan) -> Section:
     ]
     if ties:
         tables.append(
-            _options(result, f"Near ties, of {len(ties):,} within 5%", _around_the_best(result, ties))
+            options_table(
+                result, f"Near ties: {len(ties):,} within 5% of the best", _around_the_best(result, ties)
+            )
         )
     if result.next_campaign.options:
         rows = [
@@ -77,6 +80,55 @@ def section(result: Plan) -> Section:
     )
 
 
+def brief(result: Plan) -> Brief:
+    best, aim = result.recommended, result._aim
+    noun = BURDENS.get(result.aim)
+    if noun is None:
+        question = (
+            f"Which policy keeps R below 1 through {_end(result)} for the "
+            f"{'least cost' if aim.priced else 'fewest doses'}?"
+        )
+        failure = "None does, of those tried. The closest is: "
+    else:
+        question = f"Which affordable policy leaves the fewest {noun} through {_end(result)}?"
+        failure = "None is within the budget. The cheapest is: "
+    detail = f"It takes {_price(result)}."
+    detail += f" It leaves {_outcome(result, best.outcome)} {noun}." if noun else ""
+    detail += f" It is the {'best' if best.meets_aim else 'closest'} of {result.searched:,} tried." * (
+        result.searched > 1
+    )
+    if best.long_run_r.estimate > 1:
+        detail += (
+            " It does not keep the infection out for good: its long-run R is "
+            f"{with_interval(best.long_run_r, reproduction)}."
+        )
+    highest = f"highest R is {_outcome(result, best.outcome)}."
+    if not result._draws:
+        sureness = NO_INTERVAL + f" Its {highest}" * (noun is None)
+    elif noun is None:
+        sureness = (
+            f"R stays below 1 in {chance(best.probability)} of {result._draws:,} fresh draws of the "
+            f"uncertain inputs, against the {100 * aim.probability:.4g}% asked for. Its {highest}"
+        )
+    else:
+        sureness = (
+            f"It is affordable, and within 5% of the fewest {noun}, in {chance(best.probability)} of the "
+            "draws."
+        )
+    answer = f"{failure * (not best.meets_aim)}{best.policy.name}."
+    return Brief(question, capitalised(answer), detail, sureness)
+
+
+def _end(result: Plan) -> str:
+    return f"{'year ' * (result.years[-1] < 1000)}{result.years[-1]}"
+
+
+def _price(result: Plan) -> str:
+    best = result.recommended
+    cost = f", at a cost of {with_interval(best.cost, people)}" * result._aim.priced
+    return f"{with_interval(best.doses, people)} doses{cost}"
+
+
 def _around_the_best(result: Plan, options: list[Option]) -> list[Option]:
     """The few nearest to it in cost. The file has them all."""
     cheaper = sum(each.cost.estimate < result.recommended.cost.estimate for each in options)
@@ -88,33 +140,29 @@ def _outcome(result: Plan, value: Estimate) -> str:
     return with_interval(value, reproduction if result.aim == "r" else people)
 
 
-def _options(result: Plan, caption: str, options: list[Option]) -> Table:
+def options_table(result: Plan, caption: str, options: list[Option]) -> Table:
     priced, uncertain = result._aim.priced, bool(result._draws)
-    chance = "Chance that R stays below 1" if result.aim == "r" else "Chance of being near the best"
+    odds = "Chance that R stays below 1" if result.aim == "r" else "Chance of being near the best"
     rows = [
         [
             each.policy.name,
             with_interval(each.cost, people),
             _outcome(result, each.outcome),
-            *[f"{each.probability:.0%}"] * uncertain,
-            with_interval(each.long_run_r, reproduction) + ", above 1" * (each.long_run_r.estimate > 1),
+            *[chance(each.probability)] * uncertain,
+            with_interval(each.long_run_r, reproduction),
         ]
         for each in options
     ]
     return Table(
         caption,
-        ["Policy", "Cost" if priced else "Doses", measure(result), *[chance] * uncertain, "Long-run R"],
+        ["Policy", "Cost" if priced else "Doses", measure(result), *[odds] * uncertain, "Long-run R"],
         rows,
+        {result.recommended.policy.name: RECOMMENDED},
     )
 
 
 def _recommendation(result: Plan, ties: int) -> list[str]:
-    best, last = result.recommended, result.years[-1]
-    end = f"{'year ' * (last < 1000)}{last}"
-    price = (
-        f"{with_interval(best.doses, people)} doses"
-        + f", at a cost of {with_interval(best.cost, people)}" * result._aim.priced
-    )
+    best, end = result.recommended, _end(result)
     if result.aim == "r":
         lead = (
             f"The cheapest policy that keeps R below 1 through {end} is"
@@ -125,7 +173,7 @@ def _recommendation(result: Plan, ties: int) -> list[str]:
             + ". The closest is"
         )
         effect = f"Its highest R is {_outcome(result, best.outcome)}"
-        effect += f", and R stays below 1 in {best.probability:.0%} of fresh draws" * bool(result._draws)
+        effect += f", and R stays below 1 in {chance(best.probability)} of fresh draws" * bool(result._draws)
     else:
         noun = BURDENS[result.aim]
         lead = (
@@ -137,7 +185,7 @@ def _recommendation(result: Plan, ties: int) -> list[str]:
     others = f" {counted(ties, 'other')} came within 5% of it." * bool(ties)
     return [
         f"{lead}: {best.policy.name}.",
-        f"It takes {price}. {effect}. In the long run, R is "
+        f"It takes {_price(result)}. {effect}. In the long run, R is "
         f"{with_interval(best.long_run_r, reproduction)}.{others}",
     ]
 
@@ -166,7 +214,7 @@ def _next_campaign(result: Plan) -> str:
     return (
         f"{opening} the next campaign is needed {when}. Ages {campaign.ages} give the most for each dose: "
         f"{people(chosen['doses'])} doses hold R below 1 for {'at least ' * chosen['to_the_end']}"
-        f"{figure(chosen['years_gained'])} years."
+        f"{chosen['years_gained']:.1f} years."
     )
 
 

@@ -2,12 +2,11 @@
 
 from seroplan.classic.papers.result import Comparison, Reproduction, Row
 from seroplan.core.errors import counted
-from seroplan.report.blocks import Section, Table
+from seroplan.report.blocks import Brief, Section, Table
 
 _PAPERS = (
-    "The printed values are from Anderson RM, May RM (1982), Science 215: 1053; Anderson RM (1982), chapter "
-    "1 of Population Dynamics of Infectious Diseases; Gay NJ et al. (1995), Epidemiology and Infection 115: "
-    "139; and the two papers below."
+    "The printed values are from Anderson 1982, Anderson & May 1982, Anderson & May 1985, Grenfell & "
+    "Anderson 1985 and Gay et al. 1995."
 )
 
 
@@ -39,16 +38,28 @@ def _table(comparison: Comparison) -> Table:
     )
 
 
-def section(result: Reproduction) -> Section:
+def brief(result: Reproduction) -> Brief:
     verdicts = [row.agrees for each in result._comparisons for row in each.rows if row.agrees is not None]
     answer = (
         f"Of {counted(len(verdicts), 'printed value')}, seroplan gives {verdicts.count(True)} to within one "
-        f"in the last digit. The other {verdicts.count(False)} each have a note."
+        f"in the last digit."
     )
+    return Brief(
+        "Does seroplan give the figures that the papers print?",
+        answer,
+        f"The other {verdicts.count(False)} each have a note.",
+        "Every value is recomputed on each run. Agreement checks the arithmetic, and not that the models "
+        "suit a real population.",
+        ["typed from scans"],
+    )
+
+
+def section(result: Reproduction) -> Section:
+    said = brief(result)
     misprints = Table("Misprints, in the papers or their scans", ["Where", "What is right"], result.misprints)
     return Section(
         "Printed against computed",
-        [answer],
+        [f"{said.answer} {said.detail}"],
         [*map(_table, result._comparisons), misprints],
         [_PAPERS],
         {"classic": result.to_frame()},

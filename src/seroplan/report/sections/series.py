@@ -8,12 +8,13 @@ import pandas as pd
 
 from seroplan.core.errors import listing
 from seroplan.core.estimate import Estimate
-from seroplan.report.blocks import Rank, Section, Table
+from seroplan.report.blocks import Brief, Rank, Section, Table
 from seroplan.report.formats import figure, people, percent, with_interval
 from seroplan.surveillance.eras import Era
 from seroplan.surveillance.result import TABLES, Series
 
 FILES = tuple(TABLES)
+_RESTS_ON = ("The reporting fraction takes", "Mean ages take", "The predicted period", "Yearly counts cannot")
 _SIZES = (0, 1e4, 3e4, 1e5, 3e5, 1e6, np.inf)
 
 
@@ -23,6 +24,52 @@ def section(result: Series) -> Section:
     shown = [*_period_tables(result), *_age_tables(tables), *_town_tables(tables)]
     files = {f"series_{name}": table for name, table in tables.items()}
     return Section("Cases over time", answers, shown, list(_methods(result)), files, Rank.EVIDENCE)
+
+
+def brief(result: Series) -> Brief:
+    if result._whole is None or result._whole._spectrum is None:
+        answer, *detail = [*_findings(result), *map(_cycles, result._eras)] or [
+            "The counts are too few to say."
+        ]
+        towns = result._persistence is not None and not (result._ages or result.reporting)
+        question = (
+            "How large must a town be for the infection to persist?"
+            if towns
+            else "What do the reported cases show?"
+        )
+        sureness = (
+            "The interval rests on the few towns near that size, and is rather too narrow."
+            if towns
+            else "The counts cannot show a cycle."
+        )
+        return Brief(
+            question,
+            answer,
+            " ".join(detail[:2]),
+            sureness,
+            ["critical community size"] if towns else _RESTS_ON,
+        )
+    answer, _, theory = _cycles(result._whole).partition(". ")
+    periods = [each for each in result._whole.peaks if each.period in result.periods]
+    weak = [figure(each.period) for each in periods if not each.clear]
+    if weak:
+        sureness = (
+            f"The evidence for {listing(weak)} years is weak: noise gives such a peak somewhere fairly often."
+        )
+    elif periods:
+        sureness = (
+            "Each cycle stands clear of the peaks that noise would give. A cycle's length has no interval."
+        )
+    else:
+        sureness = "No peak of the spectrum passes the 95% limit of noise. A short series can hide a cycle."
+    detail = [theory, *list(_findings(result))[:1]]
+    return Brief(
+        "How often do epidemics come?",
+        f"{answer.removesuffix('.')}.",
+        " ".join(detail).strip(),
+        sureness,
+        _RESTS_ON,
+    )
 
 
 def _cycles(era: Era) -> str:
@@ -52,12 +99,7 @@ def _findings(result: Series) -> Iterator[str]:
         )
     if found := result._persistence:
         size = found.critical_size
-        said = (
-            with_interval(size, lambda value: "unlimited" if np.isinf(value) else people(value))
-            if size
-            else ""
-        )
-        said = said or "outside their range"
+        said = with_interval(size, people) if size else "outside their range"
         yield f"In {len(found.towns.sizes):,} places, the critical community size is {said}."
 
 

@@ -1,13 +1,32 @@
 """What a report says of simulated policies."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 
 import pandas as pd
 
 from seroplan.core.ages import age_in_words
+from seroplan.core.errors import counted, listing
 from seroplan.core.estimate import Estimate, columns
-from seroplan.report.blocks import Rank, Section, Table
-from seroplan.report.formats import figure, people, percent, reproduction, with_interval
+from seroplan.report.blocks import NO_INTERVAL, Brief, Rank, Section, Table
+from seroplan.report.formats import (
+    Format,
+    best,
+    capitalised,
+    chance,
+    count,
+    coverage,
+    figure,
+    has_interval,
+    people,
+    percent,
+    reproduction,
+    with_interval,
+)
+from seroplan.report.sections.margins import margin, side_of_one
+from seroplan.report.sections.threshold import infection
+from seroplan.report.strokes import of_policies
 from seroplan.simulation.burdens import CRS, LABELS
 from seroplan.simulation.outcome import Outcome
 from seroplan.simulation.result import Simulation
@@ -15,12 +34,15 @@ from seroplan.simulation.result import Simulation
 #: What can go in tables/simulate_*.csv.
 FILES = ("policies", "years", "ages", "months", "vimc")
 
+_MOST_IN_BRIEF = 8
+#: In people. A smaller excess is the arithmetic's, or would show as 0.0.
+_NEGLIGIBLE = 0.05
+
 Cells = dict[str, Callable[[Outcome], str]]
 
 
 def section(result: Simulation) -> Section:
-    first, last = result.years[0], result.years[-1]
-    period = f"in {'years ' * (first < 1000)}{first} to {last}" if last > first else f"in year {first}"
+    period = _period(result)
     baseline, settings = result._infections_without_vaccination, result._settings
     draws = result._draws
     spread = f" Intervals come from running every policy on the same {draws:,} draws." * bool(draws)
@@ -54,6 +76,108 @@ def section(result: Simulation) -> Section:
     )
 
 
+def brief(result: Simulation) -> Brief:
+    name, period = infection(result._settings.disease), _period(result)
+    active = {policy: each for policy, each in result.policies.items() if each._policy._doses}
+    baseline = result._infections_without_vaccination
+    if not active:
+        answer = f"With no vaccination, there are {with_interval(baseline, people)} infections {period}."
+        return Brief(f"How many would {name} infect with no vaccination?", answer)
+    subject = "each policy" if len(active) > 1 else "the policy"
+    question = f"What would {subject} achieve {period}, and would it keep {name} out for good?"
+    most = max(active, key=lambda policy: active[policy].infections_averted.estimate)
+    averted = active[most].infections_averted
+    detail = []
+    if averted.estimate > 0:
+        detail.append(
+            f"“{most}” averts "
+            f"{'the most infections: ' * (len(active) > 1)}{_share(averted, baseline.estimate)} "
+            f"of the {best(baseline, people)} {'infections ' * (len(active) == 1)}with no vaccination."
+        )
+    harms = list(_harms(active))
+    # Harm that comes only after the years simulated is harm too.
+    if not harms and result._paradox is not None and result._paradox.safe_coverage > 0:
+        harms = _paradox(result)
+    cells: Cells = {"Infections": lambda o: with_interval(o.total_infections, people)}
+    cells |= {label(each): _burden(each) for each in (CRS, "deaths") if each in result._settings.burdens}
+    cells |= {
+        "Doses": lambda o: best(o.doses, people),
+        "Long-run R (below 1 keeps it out)": lambda o: with_interval(o.long_run_r, reproduction),
+    }
+    table = (
+        _table(result, f"The policies {period}", cells) if len(result.policies) <= _MOST_IN_BRIEF else None
+    )
+    return Brief(question, _verdict(active, name), " ".join(detail + harms), _sureness(active), table=table)
+
+
+def _period(result: Simulation) -> str:
+    first, last = result.years[0], result.years[-1]
+    return f"in {'years ' * (first < 1000)}{first} to {last}" if last > first else f"in year {first}"
+
+
+def _straddles(r: Estimate) -> bool:
+    return r.lower is not None and r.upper is not None and r.lower < 1 <= r.upper
+
+
+def _share(averted: Estimate, baseline: float) -> str:
+    """As finely as the count that it comes from."""
+    if baseline <= 0:
+        return percent(0)
+    lower, upper = (None if each is None else each / baseline for each in (averted.lower, averted.upper))
+    return best(Estimate(min(averted.estimate / baseline, 0.999), lower, upper), percent)
+
+
+def _named(names: Iterable[str]) -> str:
+    return listing((f"“{name}”" for name in names), most=3)
+
+
+def _verdict(active: Mapping[str, Outcome], name: str) -> str:
+    keepers = [policy for policy, each in active.items() if each.long_run_r.estimate < 1]
+    doubtful = any(_straddles(active[policy].long_run_r) for policy in keepers or active)
+    probably = "probably " * doubtful
+    if len(active) == 1:
+        return f"{_named(active)} {probably}{'keeps' if keepers else 'does not keep'} {name} out for good."
+    every = "Both policies" if len(active) == 2 else f"All {len(active)} policies"
+    if not keepers:
+        return capitalised(f"{probably}none of the {len(active)} policies keeps {name} out for good.")
+    if len(keepers) == len(active):
+        return f"{every} {probably}keep {name} out for good."
+    verb = "keeps" if len(keepers) == 1 else "keep"
+    return (
+        f"Of {len(active)} policies that vaccinate, only {_named(keepers)} {probably}{verb} {name} out for "
+        "good."
+    )
+
+
+def _harms(active: Mapping[str, Outcome]) -> Iterator[str]:
+    for burden, noun in ((CRS, "congenital rubella syndrome"), ("deaths", "deaths"), ("", "infections")):
+        averted = {
+            policy: each.burdens_averted.get(burden) if burden else each.infections_averted
+            for policy, each in active.items()
+        }
+        if worse := [policy for policy, each in averted.items() if each and each.estimate < -_NEGLIGIBLE]:
+            yield (
+                f"{_named(worse)} {'leads' if len(worse) == 1 else 'lead'} to more {noun} than no "
+                "vaccination."
+            )
+
+
+def _sureness(active: Mapping[str, Outcome]) -> str:
+    """By the policy whose verdict is the nearest to turning."""
+    closest = min(active, key=lambda policy: abs(math.log(max(active[policy].long_run_r.estimate, 1e-9))))
+    r, runs = active[closest].long_run_r, active[closest]._settings.runs
+    subject = f"The closest call is “{closest}”, whose" if len(active) > 1 else "Its"
+    said = f"{subject} long-run R is {with_interval(r, reproduction)}."
+    if has_interval(r):
+        return f"{said} {side_of_one(r)}"
+    caveat = (
+        f"The {counted(runs, 'run')} allow for chance, but every input is taken as exact."
+        if runs
+        else NO_INTERVAL
+    )
+    return f"{caveat} {said} {margin(r.estimate)}"
+
+
 def files(result: Simulation) -> dict[str, pd.DataFrame]:
     """Apart from the section, since printing a result should not pay for them."""
     totals = pd.DataFrame(
@@ -78,20 +202,21 @@ def label(burden: str) -> str:
     return LABELS.get(burden, burden.replace("_", " ").capitalize())
 
 
+def _table(result: Simulation, caption: str, cells: Cells) -> Table:
+    rows = [[name, *(cell(outcome) for cell in cells.values())] for name, outcome in result.policies.items()]
+    return Table(caption, ["Policy", *cells], rows, of_policies(result))
+
+
+def _burden(name: str) -> Callable[[Outcome], str]:
+    return lambda outcome: with_interval(outcome.burdens[name], count)
+
+
 def _tables(result: Simulation, period: str) -> list[Table]:
-    def table(caption: str, cells: Cells) -> Table:
-        rows = [
-            [name, *(cell(outcome) for cell in cells.values())] for name, outcome in result.policies.items()
-        ]
-        return Table(caption, ["Policy", *cells], rows)
-
-    def burden(name: str) -> Callable[[Outcome], str]:
-        return lambda outcome: with_interval(outcome.burdens[name], _count)
-
+    table = partial(_table, result)
     totals: Cells = {
         "Infections": lambda o: with_interval(o.total_infections, people),
         "Averted": lambda o: with_interval(o.infections_averted, people),
-        "Mean age": lambda o: _optional(o.mean_age),
+        "Mean age (years)": lambda o: _optional(o.mean_age),
         "Years between epidemics": lambda o: _optional(o.period),
         "Long-run R": lambda o: with_interval(o.long_run_r, reproduction),
     }
@@ -106,16 +231,18 @@ def _tables(result: Simulation, period: str) -> list[Table]:
         tables.append(
             table(
                 "What the infections lead to",
-                {label(name): burden(name) for name in result._settings.burdens},
+                {label(name): _burden(name) for name in result._settings.burdens},
             )
         )
     if result._settings.runs:
         chances: Cells = {
-            "Chance of an outbreak": lambda o: percent(o.chance.outbreak_probability) if o.chance else "",
-            "Its worst year": lambda o: _optional(o.chance.outbreak_size if o.chance else None, people),
+            "Chance of an outbreak": lambda o: chance(o.chance.outbreak_probability) if o.chance else "",
+            "Infections in its worst year": lambda o: _optional(
+                o.chance.outbreak_size if o.chance else None, people
+            ),
             "Fade-outs": lambda o: _optional(o.chance.fade_outs if o.chance else None),
             "Chance of a year with none": lambda o: (
-                percent(o.chance.elimination_probability) if o.chance else ""
+                chance(o.chance.elimination_probability) if o.chance else ""
             ),
             "Years until then": lambda o: _optional(o.chance.years_to_elimination if o.chance else None),
         }
@@ -125,11 +252,7 @@ def _tables(result: Simulation, period: str) -> list[Table]:
     return [*tables, table("What each policy is", {"Doses": lambda o: str(o._policy)})]
 
 
-def _count(value: float) -> str:
-    return people(value) if abs(value) >= 10 else f"{value:.1f}"
-
-
-def _optional(value: Estimate | float | None, form: Callable[[float], str] = figure) -> str:
+def _optional(value: Estimate | float | None, form: Format = figure) -> str:
     return (
         "none"
         if value is None
@@ -151,7 +274,7 @@ def _paradox(result: Simulation) -> list[str]:
     limit = (
         "at any coverage"
         if found.safe_coverage == 1
-        else f"if coverage is below {percent(found.safe_coverage)}"
+        else f"if coverage is below {coverage(found.safe_coverage)}"
     )
     return [
         f"In the long run, {dose} raises congenital rubella syndrome {limit}, to as much as "
@@ -161,26 +284,25 @@ def _paradox(result: Simulation) -> list[str]:
 
 
 def _answer(name: str, outcome: Outcome, baseline: float) -> str:
-    averted, r, chance = outcome.infections_averted, outcome.long_run_r, outcome.chance
-    outbreak = "" if chance is None else f"{chance.outbreak_probability:.0%} of runs have an outbreak."
+    averted, r, runs = outcome.infections_averted, outcome.long_run_r, outcome.chance
+    outbreak = "" if runs is None else f"{chance(runs.outbreak_probability)} of runs have an outbreak."
     if not outcome._policy._doses:
         return f"Under “{name}”, {outbreak}"
     if averted.estimate < 0:
-        effect = f"adds {people(-averted.estimate)} infections"
+        effect = f"adds {best(averted, people).lstrip('-')} infections"
     else:
-        share = averted.estimate / baseline if baseline > 0 else 0.0
-        effect = f"averts {with_interval(averted, people)} of them, or {min(share, 0.999):.1%},"
-    if r.lower is not None and r.upper is not None and r.lower < 1 <= r.upper:
+        effect = f"averts {with_interval(averted, people)} of them, or {_share(averted, baseline)},"
+    if _straddles(r):
         verdict = "probably keeps" if r.estimate < 1 else "probably does not keep"
     else:
         verdict = "keeps" if r.estimate < 1 else "does not keep"
     crs = ""
     if (spared := outcome.burdens_averted.get(CRS)) is not None:
         crs = (
-            f" It {'averts' if spared.estimate >= 0 else 'adds'} {_count(abs(spared.estimate))} cases of "
+            f" It {'averts' if spared.estimate >= 0 else 'adds'} {best(spared, count).lstrip('-')} cases of "
             "congenital rubella syndrome."
         )
     return (
-        f"“{name}” {effect} with {people(outcome.doses.estimate)} doses.{crs} It {verdict} the infection out "
+        f"“{name}” {effect} with {best(outcome.doses, people)} doses.{crs} It {verdict} the infection out "
         f"for good: R in the long run is {with_interval(r, reproduction)}. {outbreak}"
     ).strip()

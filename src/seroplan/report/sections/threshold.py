@@ -4,10 +4,20 @@ import numpy as np
 import pandas as pd
 
 from seroplan.core.ages import spans
+from seroplan.core.disease import Disease
 from seroplan.core.errors import counted, listing
 from seroplan.core.estimate import Estimate, columns
-from seroplan.report.blocks import Section, Table
-from seroplan.report.formats import coverage, percent, reproduction, with_interval
+from seroplan.report.blocks import NO_INTERVAL, Brief, Section, Table
+from seroplan.report.formats import (
+    best,
+    capitalised,
+    coverage,
+    has_interval,
+    interval,
+    percent,
+    reproduction,
+    with_interval,
+)
 from seroplan.transmission.comparison import Alternative, extremes
 from seroplan.transmission.result import Threshold, UnderCoverage
 
@@ -21,12 +31,7 @@ def section(result: Threshold) -> Section:
         Table(f"Under {structure.title}: {structure.description}", ["Quantity", "Value"], _main_rows(result))
     ]
     if len(result._alternatives) > 1:
-        ruled_out = listing(each.mixing for each in result._alternatives if each.problem)
-        caption = "Under each way in which ages might mix" + (
-            f" (not feasible: {ruled_out})" if ruled_out else ""
-        )
-        rows = [_row(each) for each in result._alternatives if not each.problem]
-        tables.insert(0, Table(caption, ["Mixing", "R0", "Critical coverage", "Coverage needed"], rows))
+        tables.insert(0, structures_table(result))
     breaks = result.breaks
     by_age = {"age_from": breaks[:-1], "age_to": breaks[1:], "foi": result.foi, "r0": result.r0_by_class}
     if result.equilibrium is not None:
@@ -34,13 +39,14 @@ def section(result: Threshold) -> Section:
     return Section(
         title="R0 and the coverage that eliminates",
         answers=[
-            _elimination(result),
+            " ".join(_elimination(result)),
             _transmission(result),
             *([_programme(result.equilibrium)] if result.equilibrium else []),
         ],
         tables=tables,
         methods=[
-            f"{_how_mixing(result)} R0 is the dominant eigenvalue of the next-generation matrix, and "
+            f"{_how_mixing(result)}{_whose_structures(result)} R0 is the dominant eigenvalue of the "
+            "next-generation matrix, and "
             "critical coverage is 1 - 1/R0. The coverage needed brings that eigenvalue to 1 with the doses "
             "at their stated ages and efficacy (Anderson & May 1985, equations A33 and A34). For a force "
             "that varies with age, R0 under homogeneous mixing is the people past maternal protection over "
@@ -55,6 +61,40 @@ def section(result: Threshold) -> Section:
             ),
         },
     )
+
+
+def brief(result: Threshold) -> Brief:
+    answer, *detail = _elimination(result)
+    needed, sureness = result.coverage_needed, NO_INTERVAL
+    title = result._transmission.structure.title
+    if has_interval(needed) and needed.lower is not None and needed.lower <= 1:
+        sureness = f"Under {title}, the coverage needed has a 95% interval of {interval(needed, coverage)}."
+    elif has_interval(needed) or has_interval(result.r0):
+        sureness = f"Under {title}, the whole 95% interval of the coverage needed is above 100%."
+    return Brief(
+        f"What coverage would eliminate {infection(result._disease)}?", answer, " ".join(detail), sureness
+    )
+
+
+def infection(disease: Disease | None) -> str:
+    names = {"hepatitis-a": "hepatitis A", "scarlet-fever": "scarlet fever"}
+    return "the infection" if disease is None else names.get(disease.name, disease.name)
+
+
+def mixing_title(name: str) -> str:
+    titles = {
+        "homogeneous": "homogeneous mixing",
+        "contacts": "the contact matrix",
+        "custom": "the given mixing pattern",
+    }
+    return titles.get(name, f"structure {name}")
+
+
+def structures_table(result: Threshold) -> Table:
+    ruled_out = listing(each.mixing for each in result._alternatives if each.problem)
+    caption = "Under each way in which ages might mix" + f" (not feasible: {ruled_out})" * bool(ruled_out)
+    rows = [_row(each) for each in result._alternatives if not each.problem]
+    return Table(caption, ["Mixing", "Pattern", "R0", "Critical coverage", "Coverage needed"], rows)
 
 
 def matrix_table(result: Threshold) -> pd.DataFrame:
@@ -84,17 +124,17 @@ def force_section(result: Threshold) -> Section:
         else "As R0 and the mixing imply, with no vaccination"
     )
     return Section(
-        "Force of infection", [], [Table(caption, ["Ages", "Force of infection a year"], rows)], []
+        "Force of infection", [], [Table(caption, ["Ages", "Force of infection (a year)"], rows)], []
     )
 
 
 def _main_rows(result: Threshold) -> list[list[str]]:
     rows = [
-        ["R0", with_interval(result.r0)],
+        ["R0", with_interval(result.r0, reproduction)],
         ["Critical coverage (immunised at birth)", with_interval(result.critical_coverage, percent)],
         [f"Coverage needed ({result._schedule})", _needed(result.coverage_needed)],
-        ["Mean age at infection, years", with_interval(result.mean_age)],
-        ["Mean age at infection near eradication, years", with_interval(result.mean_age_at_eradication)],
+        ["Mean age at infection (years)", with_interval(result.mean_age)],
+        ["Mean age at infection near eradication (years)", with_interval(result.mean_age_at_eradication)],
         ["Immune without vaccination", with_interval(result.immune_fraction, percent)],
     ]
     if result._if_same_children is not None:
@@ -114,48 +154,50 @@ def _main_rows(result: Threshold) -> list[list[str]]:
 
 def _needed(value: Estimate) -> str:
     hopeless = (value.estimate if value.lower is None else value.lower) > 1
-    return "cannot be eliminated this way" if hopeless else with_interval(value, coverage)
+    return "over 100%" if hopeless else with_interval(value, coverage)
 
 
 def _row(each: Alternative) -> list[str]:
     assert each.r0 is not None and each.critical_coverage is not None and each.coverage_needed is not None
     return [
         each.mixing,
-        with_interval(each.r0),
+        capitalised(each.description),
+        with_interval(each.r0, reproduction),
         with_interval(each.critical_coverage, percent),
         _needed(each.coverage_needed),
     ]
 
 
-def _elimination(result: Threshold) -> str:
+def _elimination(result: Threshold) -> list[str]:
     needed, doses, title = result.coverage_needed, result._schedule, result._transmission.structure.title
     hopeful, prudent = extremes(result._alternatives)
     assert hopeful.coverage_needed is not None and prudent.coverage_needed is not None
-    lowest, highest = coverage(hopeful.coverage_needed.estimate), coverage(prudent.coverage_needed.estimate)
+    lowest, highest = best(hopeful.coverage_needed, coverage), best(prudent.coverage_needed, coverage)
     if lowest == highest:
         if needed.estimate <= 1:
-            return f"Elimination needs {with_interval(needed, coverage)} coverage of {doses}."
+            return [f"Elimination needs {with_interval(needed, coverage)} coverage of {doses}."]
         doubt = needed.lower is not None and needed.lower <= 1
-        return (
+        return [
             f"The infection {'probably ' * doubt}cannot be eliminated this way: {doses} is not enough even "
             "at 100% coverage."
-        )
-    answer = f"Elimination needs from {lowest} to {highest} coverage of {doses}, depending on how ages mix. "
+        ]
+    said = [f"Elimination needs from {lowest} to {highest} coverage of {doses}, depending on how ages mix."]
     if prudent.coverage_needed.estimate <= 1:
-        answer += (
+        said.append(
             f"The prudent figure is {with_interval(prudent.coverage_needed, coverage)}, under "
-            f"{prudent.mixing} mixing."
+            f"{mixing_title(prudent.mixing)}."
         )
     else:
-        answer += f"On the prudent view, {prudent.mixing} mixing, it cannot be eliminated this way."
+        said.append(f"On the prudent view, {mixing_title(prudent.mixing)}, it cannot be eliminated this way.")
     if result.mixing not in (prudent.mixing, "homogeneous"):
-        answer += f" Under {title}, the one chosen, it is {with_interval(needed, coverage)}."
-    return answer
+        said.append(f"Under {title}, the one chosen, it is {with_interval(needed, coverage)}.")
+    return said
 
 
 def _transmission(result: Threshold) -> str:
     return (
-        f"Under {result._transmission.structure.title}, R0 is {with_interval(result.r0)}: the people whom "
+        f"Under {result._transmission.structure.title}, R0 is {with_interval(result.r0, reproduction)}: the "
+        "people whom "
         "one case infects when nobody is immune. The critical coverage, "
         f"{with_interval(result.critical_coverage, percent)}, is the share that would have to be immune "
         "from birth. It is not a target for a real programme."
@@ -188,3 +230,8 @@ def _how_mixing(result: Threshold) -> str:
         "The matrix of who acquires infection from whom is solved so that it gives the force of infection "
         "at the equilibrium without vaccination (Anderson & May 1985, appendix A)."
     )
+
+
+def _whose_structures(result: Threshold) -> str:
+    named = [each.mixing for each in result._alternatives if each.mixing.startswith("gay-")]
+    return f" The mixing of {listing(named)} is from Gay et al. 1995." * bool(named)

@@ -1,50 +1,95 @@
 """What a report says of a study's uncertain inputs."""
 
+import re
+
 from seroplan.core.errors import listing
-from seroplan.report.blocks import Rank, Section, Table
-from seroplan.report.formats import figure, people
+from seroplan.report.blocks import Brief, Rank, Section, Table
+from seroplan.report.formats import (
+    Format,
+    capitalised,
+    count,
+    coverage,
+    figure,
+    number,
+    percent,
+    reproduction,
+)
 from seroplan.study.uncertainty import Influence, Setting, Uncertainty
 
+SAMPLING = "sampling error"
+_WORDS = {"r0": "R0", "foi": "the force of infection", "efficacy": "the vaccine's efficacy"}
 
-def number(value: float) -> str:
-    return people(value) if abs(value) >= 1000 else figure(value)
+
+def in_words(name: str) -> str:
+    """A study's key for a reader who has not seen the study, and the key itself for one who has."""
+    if name == SAMPLING:
+        return name
+    key = re.sub(r"( \d+)+$", "", name.rpartition(".")[2])
+    return f"{_WORDS.get(key, key.replace('_', ' '))} ({name})"
 
 
-def section(result: Uncertainty) -> Section:
-    def changes(influence: Influence) -> list[Setting]:
-        return [each for each in influence.settings if each.best not in (None, result.best)]
+def scale_of(result: Uncertainty) -> tuple[Format, str]:
+    """The measure's format and unit."""
+    if result.measure == "R" or result.measure.endswith("highest R"):
+        return reproduction, "infections from each case"
+    if result.measure.endswith("coverage needed"):
+        return coverage, "% of children"
+    if result.measure.endswith("critical coverage"):
+        return percent, "% of children"
+    return (figure, "years") if result.measure.endswith("at infection") else (count, "people")
 
-    def value(setting: Setting) -> str:
-        return setting.value if isinstance(setting.value, str) else number(setting.value)
 
-    top, deciding = result.inputs[0], [each.name for each in result.inputs if changes(each)]
+def changes(result: Uncertainty, influence: Influence) -> list[Setting]:
+    return [each for each in influence.settings if each.best not in (None, result.best)]
+
+
+def _ends(result: Uncertainty, influence: Influence) -> str:
+    form = scale_of(result)[0]
+    return f"{form(influence.low)} to {form(influence.high)}"
+
+
+def reach(result: Uncertainty, influence: Influence) -> str:
+    measure = re.sub("^The ", "the ", result.measure)
+    return f"{measure} runs from {_ends(result, influence)}"
+
+
+def inputs_table(result: Uncertainty) -> Table:
+    rows = [
+        [capitalised(in_words(each.name)), capitalised(each.description), _ends(result, each)]
+        for each in result.inputs
+    ]
+    return Table("The uncertain inputs", ["Input", "Taken to be", result.measure], rows)
+
+
+def brief(result: Uncertainty) -> Brief:
+    top = result.inputs[0]
     answer = (
-        f"Of the uncertain inputs, {top.name} matters most, so it is the one to measure next. "
-        f"{result.measure} runs from {number(top.low)} to {number(top.high)} over its range."
+        f"Of the uncertain inputs, {in_words(top.name)} matters most, so it is the one to measure next."
         if top.high > top.low
         else f"{result.measure} depends on none of the uncertain inputs."
     )
+    return Brief("What is best measured next?", answer)
+
+
+def section(result: Uncertainty) -> Section:
+    top, deciding = result.inputs[0], [each.name for each in result.inputs if changes(result, each)]
+    answer = brief(result).answer + f" Over its range, {reach(result, top)}." * (top.high > top.low)
     if result.best is not None:
         answer += (
             f" The best policy changes with {listing(deciding)}."
             if deciding
             else " No one input changes the best policy."
         )
-    rows = [
-        [
-            each.name,
-            each.description,
-            f"{number(each.low)} to {number(each.high)}",
-            *["\n".join(f"At {value(one)}: {one.best}." for one in changes(each)) or "No change"]
-            * (result.best is not None),
-        ]
+    turns = [
+        [each.name, one.value if isinstance(one.value, str) else number(one.value), str(one.best)]
         for each in result.inputs
+        for one in changes(result, each)
     ]
-    header = ["Input", "Taken to be", result.measure, *["Best policy"] * (result.best is not None)]
+    turning = Table("Where the best policy changes", ["Input", "At", "The best policy is then"], turns)
     return Section(
         title="What to measure next",
         answers=[answer],
-        tables=[Table("The uncertain inputs", header, rows)],
+        tables=[inputs_table(result), *[turning] * bool(turns)],
         methods=[
             f"The whole study was run on {result.draws:,} draws, each with its own value of every uncertain "
             "input and its own sample of any survey. Estimates take each input at its centre. To rank the "

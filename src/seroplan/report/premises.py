@@ -1,0 +1,150 @@
+"""The assumption that matters most to a study's answer, as far as its results can show."""
+
+import re
+from dataclasses import dataclass
+
+from seroplan.core.errors import counted
+from seroplan.core.result import Result
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
+from seroplan.planning.result import Plan
+from seroplan.report.blocks import Brief
+from seroplan.report.formats import best, capitalised, coverage, reproduction
+from seroplan.report.sections import uncertainty
+from seroplan.report.sections.threshold import mixing_title
+from seroplan.simulation.result import Simulation
+from seroplan.study.result import StudyResult
+from seroplan.transmission.comparison import extremes
+from seroplan.transmission.result import Threshold
+
+PLACEHOLDER = "The coverage is a placeholder"
+#: A spread of the coverage needed, over the ways in which ages might mix, that could change a target.
+_MATERIAL = 0.02
+_UNRANKED = "Its weight against the other assumptions was not measured. To rank inputs, give them as ranges."
+
+
+@dataclass(frozen=True)
+class Premise:
+    subject: str
+    effect: str
+    #: Why it was picked.
+    basis: str
+
+
+def main_premise(result: StudyResult, lead: Result, brief: Brief) -> Premise:
+    """What voids the answer comes first, then what was measured to move it, and last what it rests on."""
+    if any(each.startswith(PLACEHOLDER) for each in result.warnings):
+        basis = "Put the real coverage in the study, and run it again."
+        return Premise(f"{PLACEHOLDER}.", "These figures describe no real programme.", basis)
+    if isinstance(lead, Plan | Simulation | Risk | GroupedRisk | Threshold):
+        found = _ranged(result) or _past_infection(result, lead) or _mixing(result) or _r0(result, lead)
+    else:
+        found = None
+    return found or _stated(lead, brief)
+
+
+def _ranged(result: StudyResult) -> Premise | None:
+    weighed = result.uncertainty
+    inputs = [each for each in weighed.inputs if each.name != uncertainty.SAMPLING] if weighed else []
+    if weighed is None or not inputs or inputs[0].high == inputs[0].low:
+        return None
+    top, name = inputs[0], capitalised(uncertainty.in_words(inputs[0].name))
+    outweighed = (
+        weighed.measure.endswith("coverage needed") and _spread(result.threshold) > top.high - top.low
+    )
+    if outweighed and (mixing := _mixing(result)):
+        return Premise(mixing.subject, mixing.effect, "It moves the answer more than any range given.")
+    effect = f"Over its range, {uncertainty.reach(weighed, top)}"
+    if weighed.best is not None:
+        effect += f", and the best policy {'changes' if uncertainty.changes(weighed, top) else 'is the same'}"
+    basis = (
+        f"It moves the answer most, of the {counted(len(inputs), 'input')} given as ranges."
+        if len(inputs) > 1
+        else "It is the only input given as a range."
+    )
+    basis += " Sampling error moves it more." * (weighed.inputs[0] is not top)
+    return Premise(f"{name}.", f"It is {top.description}. {effect}.", f"{basis} No other was ranked.")
+
+
+def _past_infection(result: StudyResult, lead: Result) -> Premise | None:
+    """Immunity that is worked out from coverage, where the answer starts from it."""
+    measured_start = isinstance(lead, Simulation) and lead._settings.immunity is not None
+    if result.risk is None or not (lead is result.risk or isinstance(lead, Plan) or measured_start):
+        return None
+    if not any("This profile comes from coverage" in each for each in result.risk.warnings):
+        return None
+    endemic = any("to have gone on spreading" in each for each in result.risk.warnings)
+    effect = (
+        "Infection is taken to have gone on spreading after vaccination began. If it had stopped sooner, R "
+        "is understated."
+        if endemic
+        else "Infection is taken to have stopped. If it went on spreading, R is overstated."
+    )
+    subject = "Past infection, since immunity is worked out from coverage and not measured."
+    return Premise(subject, effect, _UNRANKED)
+
+
+def _spread(threshold: Threshold | None) -> float:
+    if threshold is None:
+        return 0.0
+    hopeful, prudent = extremes(threshold._alternatives)
+    assert hopeful.coverage_needed is not None and prudent.coverage_needed is not None
+    assert hopeful.critical_coverage is not None and prudent.critical_coverage is not None
+    # The critical coverage still differs where no structure allows elimination.
+    return max(
+        min(prudent.coverage_needed.estimate, 1) - min(hopeful.coverage_needed.estimate, 1),
+        prudent.critical_coverage.estimate - hopeful.critical_coverage.estimate,
+    )
+
+
+def _mixing(result: StudyResult) -> Premise | None:
+    threshold = result.threshold
+    if threshold is None or _spread(threshold) < _MATERIAL:
+        return None
+    feasible = [each for each in threshold._alternatives if not each.problem]
+    r0 = sorted((each.r0 for each in feasible if each.r0), key=float)
+    needed = sorted((each.coverage_needed for each in feasible if each.coverage_needed), key=float)
+    ends = {
+        "R0": (best(r0[0], reproduction), best(r0[-1], reproduction)),
+        "the coverage needed": (best(needed[0], coverage), best(needed[-1], coverage)),
+    }
+    ranges = " and ".join(f"{name} from {low} to {high}" for name, (low, high) in ends.items() if low != high)
+    return Premise(
+        "Who mixes with whom.",
+        f"The main figures take {mixing_title(threshold.mixing)}, with an R0 of "
+        f"{best(threshold.r0, reproduction)}. The {len(feasible)} patterns that suit the same inputs put "
+        f"{ranges}.",
+        "No interval includes this doubt. Other assumptions were not varied.",
+    )
+
+
+def _r0(result: StudyResult, lead: Result) -> Premise | None:
+    risk = lead.groups[lead._rows[0]["group"]] if isinstance(lead, GroupedRisk) else lead
+    calibration = result.calibration
+    if calibration is not None and "r0" in calibration.fitted and not isinstance(lead, Threshold):
+        r0, title = calibration.r0, mixing_title(calibration.threshold.mixing)
+    elif isinstance(risk, Risk):
+        r0, title = risk.r0, risk._mixing.title
+    elif result.threshold is not None:
+        r0, title = result.threshold.r0, mixing_title(result.threshold.mixing)
+    else:
+        return None
+    follows = "The coverage needed rises with it." if isinstance(lead, Threshold) else "R rises with it."
+    return Premise(
+        "How easily the infection spreads.",
+        f"R0, the people whom one case infects when nobody is immune, is {best(r0, reproduction)} under "
+        f"{title}. {follows}",
+        _UNRANKED,
+    )
+
+
+def _stated(lead: Result, brief: Brief) -> Premise:
+    """One of the stage's own assumptions, without its pointer to an option."""
+    marked = [each for words in brief.rests_on for each in lead.assumptions if words in each]
+    substantial = [each for each in lead.assumptions if "`" not in each]
+    chosen = next(iter([*marked, *substantial, *lead.assumptions]), None)
+    if chosen is None:
+        return Premise("The inputs are taken as they were given.", "", "")
+    first, _, rest = re.sub(r" \(see `[^)]*\)", "", chosen).replace("`", "").partition(". ")
+    basis = "The method rests on this. Its weight against the other assumptions was not measured."
+    return Premise(f"{first.removesuffix('.')}.", rest, basis)

@@ -1,0 +1,86 @@
+"""A report's first screen: the question, the answer, how sure it is, and what it rests on."""
+
+from dataclasses import dataclass, replace
+
+from seroplan.core.errors import counted, listing
+from seroplan.core.result import Result
+from seroplan.report import outline
+from seroplan.report.blocks import Brief
+from seroplan.report.premises import PLACEHOLDER, Premise, main_premise
+from seroplan.simulation.result import Simulation
+from seroplan.study.result import StudyResult
+
+#: From the decision to the evidence behind it.
+_ORDER = (
+    "places",
+    "plan",
+    "simulate",
+    "risk",
+    "calibration",
+    "series",
+    "precision",
+    "threshold",
+    "fit",
+    "classic",
+    "contacts",
+)
+#: Words that mark the gravest warnings, which come first, and how the top of the page announces each.
+_GRAVEST = {
+    PLACEHOLDER: "the coverage is a placeholder",
+    "could do harm": "a policy could do harm",
+    "There is no result.": "some results are missing",
+    "still has example values": "some inputs are examples",
+    "too narrow": "some intervals are too narrow",
+}
+
+
+@dataclass(frozen=True)
+class Summary:
+    brief: Brief
+    premise: Premise
+    #: The gravest first.
+    warnings: list[str]
+    #: One line that announces them; empty if there are none.
+    alert: str
+
+
+def in_order(result: StudyResult) -> list[Result]:
+    """The stages. The first answers the study's question."""
+    stages = result._stages()
+    ranked = [stage for name in _ORDER if (stage := stages[name]) is not None]
+    # A simulation with no policy to judge only illustrates the other stages.
+    ranked.sort(key=lambda stage: isinstance(stage, Simulation) and not _vaccinates(stage))
+    return [ranked[0], *filter(None, [result.uncertainty]), *ranked[1:]]
+
+
+def _vaccinates(simulation: Simulation) -> bool:
+    return any(outcome._policy._doses for outcome in simulation.policies.values())
+
+
+def summarise(result: StudyResult) -> Summary:
+    lead = in_order(result)[0]
+    brief = outline.brief(lead)
+    if result.places is None:
+        premise = main_premise(result, lead, brief)
+    else:
+        premise = _among_places({name: summarise(result.places[name]).premise for name in result.places})
+    grave = [said for mark, said in _GRAVEST.items() if any(mark in each for each in result.warnings)]
+    alert = f"Read the {counted(len(result.warnings), 'warning').removeprefix('1 ')} before acting on this"
+    alert += f": {listing(grave)}." if grave else "."
+    warnings = sorted(result.warnings, key=lambda warning: [mark not in warning for mark in _GRAVEST])
+    brief = replace(brief, sureness=brief.sureness.strip())
+    return Summary(brief, premise, warnings, alert * bool(warnings))
+
+
+def _among_places(premises: dict[str, Premise]) -> Premise:
+    """A placeholder anywhere, or else that which heads the most places."""
+    places: dict[str, list[str]] = {}
+    for name, each in premises.items():
+        places.setdefault(each.subject, []).append(name)
+    subject = max(places, key=lambda each: (each.startswith(PLACEHOLDER), len(places[each])))
+    first = premises[places[subject][0]]
+    if all(each == first for each in premises.values()):
+        return first
+    share = f"This comes first in {len(places[subject]):,} of {counted(len(premises), 'place')}."
+    example = f" For “{places[subject][0]}”: {first.effect}" * bool(first.effect)
+    return replace(first, effect=share + example)
