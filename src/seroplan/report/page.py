@@ -61,8 +61,9 @@ def _numeric(table: Table) -> list[bool]:
 
 def _wordy(table: Table) -> bool:
     """Whether its rows need a phone's whole width for their words, so that each becomes a block."""
-    longest = max((sum(map(len, row)) for row in table.rows), default=0)
-    return 2 < len(table.header) <= 7 and longest > 55 and len(table.rows) <= 30
+    worded = [column for column, numeric in enumerate(_numeric(table)) if not numeric]
+    longest = max((len(row[column]) for row in table.rows for column in worded), default=0)
+    return longest > 40 if len(table.header) == 3 else len(table.header) > 3 and longest > 24
 
 
 def _template(name: str) -> jinja2.Template:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from seroplan.core.errors import counted
+from seroplan.core.errors import counted, listing
 from seroplan.core.result import Result
 from seroplan.outbreaks.districts import GroupedRisk
 from seroplan.outbreaks.result import Risk
@@ -20,7 +20,7 @@ from seroplan.transmission.result import Threshold
 PLACEHOLDER = "The coverage is a placeholder"
 #: A spread of the coverage needed, over the ways in which ages might mix, that could change a target.
 _MATERIAL = 0.02
-_UNRANKED = "Its weight against the other assumptions was not measured. To rank inputs, give them as ranges."
+_UNRANKED = "Its weight against the others was not measured. Inputs given as ranges are ranked."
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,13 @@ def main_premise(result: StudyResult, lead: Result, brief: Brief) -> Premise:
         basis = "Put the real coverage in the study, and run it again."
         return Premise(f"{PLACEHOLDER}.", "These figures describe no real programme.", basis)
     if isinstance(lead, Plan | Simulation | Risk | GroupedRisk | Threshold):
-        found = _ranged(result) or _past_infection(result, lead) or _mixing(result) or _r0(result, lead)
+        found = _ranged(result, lead) or _past_infection(result, lead) or _mixing(result) or _r0(result, lead)
     else:
         found = None
     return found or _stated(lead, brief)
 
 
-def _ranged(result: StudyResult) -> Premise | None:
+def _ranged(result: StudyResult, lead: Result) -> Premise | None:
     weighed = result.uncertainty
     inputs = [each for each in weighed.inputs if each.name != uncertainty.SAMPLING] if weighed else []
     if weighed is None or not inputs or inputs[0].high == inputs[0].low:
@@ -52,7 +52,9 @@ def _ranged(result: StudyResult) -> Premise | None:
     outweighed = (
         weighed.measure.endswith("coverage needed") and _spread(result.threshold) > top.high - top.low
     )
-    if outweighed and (mixing := _mixing(result)):
+    # Mixing that the study gives as a choice is ranked with the rest.
+    mixing = None if any(each.name.endswith(".mixing") for each in inputs) else _mixing(result)
+    if outweighed and mixing:
         return Premise(mixing.subject, mixing.effect, "It moves the answer more than any range given.")
     effect = f"Over its range, {uncertainty.reach(weighed, top)}"
     if weighed.best is not None:
@@ -63,7 +65,12 @@ def _ranged(result: StudyResult) -> Premise | None:
         else "It is the only input given as a range."
     )
     basis += " Sampling error moves it more." * (weighed.inputs[0] is not top)
-    return Premise(f"{name}.", f"It is {top.description}. {effect}.", f"{basis} No other was ranked.")
+    rivals = {"past infection": _past_infection(result, lead), "who mixes with whom": mixing}
+    unranked = listing(rival for rival, found in rivals.items() if found)
+    rest = (
+        f"The ranking leaves out {unranked}, which may matter more." if unranked else "No other was ranked."
+    )
+    return Premise(f"{name}.", f"It is {top.description}. {effect}.", f"{basis} {rest}")
 
 
 def _past_infection(result: StudyResult, lead: Result) -> Premise | None:
@@ -146,5 +153,7 @@ def _stated(lead: Result, brief: Brief) -> Premise:
     if chosen is None:
         return Premise("The inputs are taken as they were given.", "", "")
     first, _, rest = re.sub(r" \(see `[^)]*\)", "", chosen).replace("`", "").partition(". ")
-    basis = "The method rests on this. Its weight against the other assumptions was not measured."
-    return Premise(f"{first.removesuffix('.')}.", rest, basis)
+    basis = "The method rests on this. Its weight against the others was not measured."
+    return Premise(
+        f"{first.removesuffix('.')}.", rest.partition(". ")[0].removesuffix(".") + "." * bool(rest), basis
+    )

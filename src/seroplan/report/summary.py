@@ -63,13 +63,18 @@ def summarise(result: StudyResult) -> Summary:
     if result.places is None:
         premise = main_premise(result, lead, brief)
     else:
-        premise = _among_places({name: summarise(result.places[name]).premise for name in result.places})
+        premise = _among_places({name: _of_place(result.places[name]) for name in result.places})
     grave = [said for mark, said in _GRAVEST.items() if any(mark in each for each in result.warnings)]
     alert = f"Read the {counted(len(result.warnings), 'warning').removeprefix('1 ')} before acting on this"
     alert += f": {listing(grave)}." if grave else "."
     warnings = sorted(result.warnings, key=lambda warning: [mark not in warning for mark in _GRAVEST])
-    brief = replace(brief, sureness=brief.sureness.strip())
     return Summary(brief, premise, warnings, alert * bool(warnings))
+
+
+def _of_place(result: StudyResult) -> Premise:
+    """By the stage that the comparison of places leads with."""
+    lead = result.plan or result.risk or in_order(result)[0]
+    return main_premise(result, lead, outline.brief(lead))
 
 
 def _among_places(premises: dict[str, Premise]) -> Premise:

@@ -62,14 +62,15 @@ def sized(figure: Figure, width: int) -> dict[str, Any]:
     """The specification at a width in pixels, with as many columns of legend as fit."""
     # Altair's check against the schema takes longer than the drawing; the tests make it instead.
     specification = figure.chart.to_dict(validate=False)
-    lengths = [
-        len(line)
+    labels = {
+        str(label)
         for layer in specification["layer"]
         for channel in ("color", "fill")
         for label in (layer["encoding"].get(channel, {}).get("scale") or {}).get("domain", ())
-        for line in str(label).split("\n")
-    ]
-    columns = max(1, int((width - 60) / (5.8 * max(lengths, default=0) + 50)))
+    }
+    # In pixels, roughly: the symbol, and the letters of the longest line.
+    entries = [50 + 5.8 * max(map(len, label.split("\n"))) for label in labels] or [width]
+    columns = len(entries) if sum(entries) < width - 60 else max(1, int((width - 60) / max(entries)))
     return specification | {
         "width": width,
         "height": figure.height,

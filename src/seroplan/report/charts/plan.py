@@ -119,6 +119,7 @@ def _frontier(result: Plan) -> Figure:
         "kind:N",
         title=None,
         scale=alt.Scale(domain=list(_KINDS), range=list(_KINDS.values())),
+        legend=alt.Legend(symbolOpacity=1),
     )
     leading = chart(table[table["kind"] != others])
     parts = [

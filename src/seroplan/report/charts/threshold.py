@@ -12,8 +12,6 @@ from seroplan.report.charts.ranking import dots
 from seroplan.report.sections.threshold import structures_table
 from seroplan.transmission.result import Threshold
 
-_NEEDED = ["coverage_needed", "coverage_needed_lower", "coverage_needed_upper"]
-
 
 def figures(result: Threshold) -> list[Figure]:
     return [*_structures(result), *_matrix(result)]
@@ -23,18 +21,18 @@ def _structures(result: Threshold) -> Iterator[Figure]:
     table = result.structures().query("problem.isna()").sort_values("coverage_needed")
     if len(table) < 3 or table["coverage_needed"].min() > 1:
         return
-    caption = f"For {result._schedule}." + " Bars are 95% intervals." * bool(table[_NEEDED[1]].notna().any())
-    caption += " A point at 100% needs more than that, which no programme can give." * bool(
-        table["coverage_needed"].max() > 1
+    caption = f"For {result._schedule}." + " Bars are 95% intervals." * bool(
+        table["coverage_needed_lower"].notna().any()
     )
+    caption += " An arrow means that even 100% is not enough." * bool(table["coverage_needed"].max() > 1)
     names = [name + " (chosen)" * (name == result.mixing) for name in table["mixing"]]
     drawing = dots(
         names,
-        table[_NEEDED].astype(float).clip(upper=1),
+        table,
         "coverage_needed",
         "Coverage needed (% of children)",
         axis=alt.Axis(format="~%"),
-        zero=False,
+        most=1,
     )
     yield Figure(
         "The coverage needed, by who mixes with whom",

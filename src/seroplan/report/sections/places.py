@@ -43,7 +43,7 @@ def section(result: Places) -> Section:
     first, last = (dict(list(_COLUMNS.items())[part]) for part in (slice(4), slice(4, None)))
     return Section(
         title="Places",
-        answers=[answer for _, answer in _answers(rows)],
+        answers=[answer for _, answer in _answers(result)],
         tables=[
             *table("Thresholds and risk", first),
             *table("Infections by policy", policies),
@@ -59,7 +59,7 @@ def section(result: Places) -> Section:
 
 def brief(result: Places) -> Brief:
     rows = result._rows()
-    (question, answer), *others = _answers(rows)
+    (question, answer), *others = _answers(result)
     plans = [plan for name in result if (plan := result[name].plan) is not None]
     if any(plan._draws for plan in plans):
         lowest = min(plan.recommended.probability for plan in plans)
@@ -73,8 +73,9 @@ def brief(result: Places) -> Brief:
     return Brief(question, answer, " ".join(answer for _, answer in others), sureness)
 
 
-def _answers(rows: list[dict[str, Any]]) -> list[tuple[str, str]]:
+def _answers(result: Places) -> list[tuple[str, str]]:
     """Each with its question."""
+    rows = result._rows()
 
     def among(test: Callable[[dict[str, Any]], bool]) -> str:
         names = [row["place"] for row in rows if test(row)]
@@ -95,6 +96,8 @@ def _answers(rows: list[dict[str, Any]]) -> list[tuple[str, str]]:
     if any("r" in row for row in rows):
         answer = f"R is above 1 now in {among(lambda row: 'r' in row and row['r'].estimate > 1)}."
         found.append(("Where can an outbreak happen?", answer))
+    if verdicts := _keeping_out(result):
+        found.append(("Which policies keep the infection out in each place?", verdicts))
     if needed := sorted((row["coverage_needed"] for row in rows if "coverage_needed" in row), key=float):
         ends = dict.fromkeys(best(each, coverage) for each in (needed[0], needed[-1]))
         answer = f"Across the places, the coverage that eliminates the infection is {' to '.join(ends)}."
@@ -102,6 +105,18 @@ def _answers(rows: list[dict[str, Any]]) -> list[tuple[str, str]]:
     return found or [
         ("What is found in each place?", f"There are results for {counted(len(rows), 'place')}.")
     ]
+
+
+def _keeping_out(result: Places) -> str:
+    kept: dict[str, list[bool]] = {}
+    for simulation in filter(None, (result[place].simulation for place in result)):
+        for name, outcome in simulation.policies.items():
+            if outcome._policy._doses:
+                kept.setdefault(name, []).append(outcome.long_run_r.estimate < 1)
+    tallies = [
+        f"under “{name}” in {sum(each):,} of {counted(len(each), 'place')}" for name, each in kept.items()
+    ]
+    return f"The infection is kept out for good {listing(tallies, most=4)}." * bool(kept)
 
 
 def _methods(result: Places) -> list[str]:

@@ -115,7 +115,8 @@ def brief(result: Plan) -> Brief:
             f"It is affordable, and within 5% of the fewest {noun}, in {chance(best.probability)} of the "
             "draws."
         )
-    answer = f"{failure * (not best.meets_aim)}{best.policy.name}."
+    routine = "routine coverage of " * bool(best.policy.routine)
+    answer = f"{failure * (not best.meets_aim)}{routine}{best.policy.name}."
     return Brief(question, capitalised(answer), detail, sureness)
 
 

@@ -1,6 +1,5 @@
 """What a report says of simulated policies."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
@@ -87,13 +86,13 @@ def brief(result: Simulation) -> Brief:
     question = f"What would {subject} achieve {period}, and would it keep {name} out for good?"
     most = max(active, key=lambda policy: active[policy].infections_averted.estimate)
     averted = active[most].infections_averted
-    detail = []
-    if averted.estimate > 0:
-        detail.append(
-            f"“{most}” averts "
-            f"{'the most infections: ' * (len(active) > 1)}{_share(averted, baseline.estimate)} "
-            f"of the {best(baseline, people)} {'infections ' * (len(active) == 1)}with no vaccination."
-        )
+    share, total = _share(averted, baseline.estimate), best(baseline, people)
+    gain = (
+        f"“{most}” averts the most infections: {share} of the {total} expected without vaccine."
+        if len(active) > 1
+        else f"It averts {share} of the {total} infections expected without vaccine."
+    )
+    detail = [gain] * (averted.estimate > 0)
     harms = list(_harms(active))
     # Harm that comes only after the years simulated is harm too.
     if not harms and result._paradox is not None and result._paradox.safe_coverage > 0:
@@ -133,7 +132,7 @@ def _named(names: Iterable[str]) -> str:
 
 def _verdict(active: Mapping[str, Outcome], name: str) -> str:
     keepers = [policy for policy, each in active.items() if each.long_run_r.estimate < 1]
-    doubtful = any(_straddles(active[policy].long_run_r) for policy in keepers or active)
+    doubtful = any(_straddles(each.long_run_r) for each in active.values())
     probably = "probably " * doubtful
     if len(active) == 1:
         return f"{_named(active)} {probably}{'keeps' if keepers else 'does not keep'} {name} out for good."
@@ -163,10 +162,13 @@ def _harms(active: Mapping[str, Outcome]) -> Iterator[str]:
 
 
 def _sureness(active: Mapping[str, Outcome]) -> str:
-    """By the policy whose verdict is the nearest to turning."""
-    closest = min(active, key=lambda policy: abs(math.log(max(active[policy].long_run_r.estimate, 1e-9))))
-    r, runs = active[closest].long_run_r, active[closest]._settings.runs
-    subject = f"The closest call is “{closest}”, whose" if len(active) > 1 else "Its"
+    """By the policy on which the verdict is likeliest to be wrong."""
+    long_run = {policy: each.long_run_r for policy, each in active.items()}
+    doubtful = [policy for policy, r in long_run.items() if _straddles(r)]
+    keepers = [policy for policy, r in long_run.items() if r.estimate < 1]
+    closest = min(doubtful or keepers or long_run, key=lambda policy: abs(long_run[policy].estimate - 1))
+    r, runs = long_run[closest], active[closest]._settings.runs
+    subject = f"Under “{closest}”," if len(active) > 1 else "Its"
     said = f"{subject} long-run R is {with_interval(r, reproduction)}."
     if has_interval(r):
         return f"{said} {side_of_one(r)}"
