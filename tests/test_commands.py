@@ -40,7 +40,7 @@ def test_the_demo_writes_what_it_prints(command):
         "upper": None,
     }
     assert result == json.loads(Path("out/results.json").read_text())
-    assert "the one chosen, it is 94.6%" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "the one chosen, it is 94.7%" in Path("out/report.html").read_text(encoding="utf-8")
     assert {path.name for path in Path("out").iterdir()} == {"report.html", "results.json", "tables"}
 
 

@@ -88,7 +88,7 @@ def test_python_the_command_and_a_study_agree_and_report(words, command, inputs)
 def test_a_fit_writes_its_own_report_in_which_group_names_stay_text(command, inputs):
     assert command("fit", "regions.csv", "--by", "region", "--draws", 40, "--out", "out")[0] == 0
     report = Path("out/report.html").read_text(encoding="utf-8")
-    assert "<b>" not in report and "1. &lt;b&gt;East" in report
+    assert "<b>" not in report and "&lt;b&gt;East" in report
     assert set(pd.read_csv("out/tables/fit_foi.csv")["group"]) == {"<b>East", "'=West"}
 
 

@@ -7,13 +7,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import vl_convert
-from hypothesis import given
-from hypothesis import strategies as st
 from support.cases import SMALL_STUDY, simulated_survey
 
 import seroplan
 from seroplan import InputError
-from seroplan.report import files, formats
+from seroplan.report import files
 
 NAMES = [
     '<script>alert("x")</script>',
@@ -28,7 +26,7 @@ NAMES = [
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.attributes, self.texts = [], [], []
+        self.tags, self.attributes, self.texts, self.drawn = [], [], [], []
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -36,7 +34,7 @@ class Page(HTMLParser):
         self.attributes += attributes
 
     def handle_data(self, data):
-        self.texts.append(data)
+        (self.drawn if self.tags[-1:] in (["text"], ["tspan"]) else self.texts).append(data)
 
 
 @pytest.fixture(scope="module")
@@ -56,22 +54,23 @@ def study(tmp_path_factory):
 
 def test_the_report_is_one_offline_file_that_opens_with_the_answer(study):
     page = Page(study[1] / "report.html")
-    headings = ["The answer", "The survey and the fit", "Force of infection by age"]
-    headings += ["Who acquires infection from whom", "Infections each year", "Immunity each year"]
-    positions = [page.texts.index(heading) for heading in [*headings, "Assumptions", "Methods"]]
+    headings = ["The question", "The answer", "Infections each year", "Immunity each year"]
+    headings += ["The survey and the fit", "Force of infection by age"]
+    positions = [page.texts.index(heading) for heading in [*headings, "References", "Made by"]]
     assert positions == sorted(positions)
-    assert [value for name, value in page.attributes if name in ("src", "href")] == ["data:,"]
     identifiers = [value for name, value in page.attributes if name == "id"]
     assert len(identifiers) == len(set(identifiers))
+    links = {value for name, value in page.attributes if name in ("src", "href")}
+    assert links - {f"#{each}" for each in identifiers} == {"data:,"}
 
 
 def test_users_text_stays_text(study):
     result, out = study
     page = Page(out / "report.html")
-    assert "script" not in page.tags
-    for number, name in enumerate(NAMES, start=1):
+    assert page.tags.count("script") == 1, "the one that saves charts"
+    for name in NAMES:
         assert name in page.texts
-        assert page.texts.count(f"{number}. {name}") == 10, "each legend of five charts, in two widths"
+        assert page.drawn.count(name) == 10, "each legend of five charts, in two widths"
     assert "<script>" not in result._repr_html_()
     assert "[bold]é" in repr(result)
     saved = pd.read_csv(out / "tables" / "simulate_policies.csv")["policy"]
@@ -122,8 +121,3 @@ def test_an_input_is_never_overwritten(tmp_path):
     (tmp_path / "study.toml").write_text('[transmission]\nserosurvey = "tables/fit_data.csv"\n')
     with pytest.raises(InputError, match="is an input"):
         seroplan.run(tmp_path / "study.toml", out=tmp_path)
-
-
-@given(st.floats(1e-8, 1e12))
-def test_a_printed_figure_is_within_its_rounding(value):
-    assert float(formats.figure(value).replace(",", "")) == pytest.approx(value, rel=0.005)

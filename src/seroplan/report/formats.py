@@ -79,7 +79,7 @@ def coverage(value: float, decimals: int = _ALL, /) -> str:
     if value > 1:
         return "over 100%"
     places = 0 if decimals <= 2 and value <= 0.99 else 1
-    return f"{math.ceil(value * 10 ** (places + 2) - 1e-6) / 10**places:.{places}f}%"
+    return f"{math.ceil(value * 10 ** (places + 2) - 1e-7) / 10**places:.{places}f}%"
 
 
 def people(value: float, decimals: int = _ALL, /) -> str:
@@ -135,7 +135,7 @@ def interval(value: Estimate, form: Format = figure) -> str:
         if math.isinf(at):
             return form(at)
         if abs(at) < 10.0 ** -(decimals + 3):
-            return form(0.0)
+            return form(at, decimals)
         # A bound far above the estimate needs fewer decimals, and one far below it keeps a digit.
         own = min(decimals, max(_decimals(at, 2), _supported(Estimate(0, 0, width))))
         return form(at, max(own, _decimals(at, 1)))

@@ -9,6 +9,7 @@ from seroplan.report.blocks import Brief, Figure, Section
 from seroplan.report.sections.threshold import force_section
 from seroplan.simulation.result import Simulation
 from seroplan.study.result import StudyResult
+from seroplan.surveillance.calibration_result import Calibration
 from seroplan.transmission.result import Threshold
 
 
@@ -66,7 +67,8 @@ def interval_note(result: Result) -> str:
             + " and chance" * by_chance
             + "."
         )
-    note = "Figures in brackets are 95% intervals, for sampling error alone." * (result.seed is not None)
+    sampled = result.seed is not None or any(isinstance(stage, Calibration) for stage in stages(result))
+    note = "Figures in brackets are 95% intervals, for sampling error alone." * sampled
     return (
         note.replace(" alone.", "; for simulated counts, they hold 95% of the runs.") if by_chance else note
     )

@@ -21,7 +21,7 @@ from seroplan.study.result import StudyResult
 _WIDTHS = {"wide": 720, "narrow": 340}
 _MOST_ROWS = 3000
 _INTERVAL = re.compile(r" (\([^()]+ to [^()]+\))$")
-_FIGURE = re.compile(r"((at least|over|under) )?[-+]?[\d.,]+(%| million| billion)?|none|unlimited|yes|no|-|")
+_FIGURE = re.compile(r"((at least|over|under) )?[-+]?[\d.,]+(%| million| billion)?|none|unlimited|yes|no|-")
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,9 @@ def _cell(text: str) -> Markup:
 
 def _numeric(table: Table) -> list[bool]:
     """Whether each column is mostly of figures, and so is set to the right."""
-    return [
-        column > 0
-        and 2 * sum(bool(_FIGURE.fullmatch(_INTERVAL.sub("", row[column]))) for row in table.rows)
-        > len(table.rows)
-        for column in range(len(table.header))
-    ]
+    columns = [[row[n] for row in table.rows if row[n]] for n in range(1, len(table.header))]
+    figures = [sum(bool(_FIGURE.fullmatch(_INTERVAL.sub("", cell))) for cell in each) for each in columns]
+    return [False, *(2 * found > len(each) for found, each in zip(figures, columns, strict=True))]
 
 
 def _wordy(table: Table) -> bool:

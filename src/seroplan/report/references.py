@@ -42,13 +42,6 @@ _WORKS = (
         "94: 365–436",
     ),
     Reference(
-        "Farrington 1990",
-        "Farrington CP",
-        "Modelling forces of infection for measles, mumps and rubella",
-        "Statistics in Medicine",
-        "9: 953–967",
-    ),
-    Reference(
         "Gay et al. 1995",
         "Gay NJ, Hesketh LM, Morgan-Capner P, Miller E",
         "Interpretation of serological surveillance data for measles using mathematical models: "

@@ -17,7 +17,7 @@ class Stroke:
 INK = "#222222"
 #: For data and fits, so that they are not taken for a policy.
 SLATE, SAND = "#2f4f62", "#a8874a"
-UNVACCINATED = Stroke("#444444", (1.5, 2.5))
+UNVACCINATED = Stroke("#333333", (2, 2))
 RECOMMENDED, ROUTINE_ALONE = Stroke("#332288"), Stroke("#999933", (6, 2, 2, 2))
 PROPOSED = Stroke("#aa4499", (5, 3))
 

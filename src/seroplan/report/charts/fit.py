@@ -31,7 +31,7 @@ def force_by_class(breaks: tuple[float, ...], foi: tuple[Estimate, ...], table: 
     bands = " Bands are 95% intervals." * (foi[0].lower is not None)
     steps = _steps(force_table(breaks, foi), age_axis("age_from", breaks[-1]), "age_to:Q")
     return Figure(
-        "Force of infection by age", _CAPTION + bands, steps, lambda: table, 200 if len(foi) > 1 else 90
+        "Force of infection by age", _CAPTION + bands, steps, lambda: table, 200 if len(foi) > 1 else 120
     )
 
 

@@ -263,7 +263,6 @@ def _comparison(fit: Fit) -> Table:
 
 def _method(fit: Fit) -> str:
     draws = f"{len(fit._draws) - 1:,}"
-    curve = "Its curve by age is that of Farrington 1990. " * (fit.model == "farrington")
     intervals = f"Intervals come from {draws} refits to data simulated from the fit"
     if fit._profiled:
         intervals = (
@@ -276,7 +275,7 @@ def _method(fit: Fit) -> str:
         )
     return (
         "The force of infection is the yearly rate at which susceptible people are infected. "
-        f"{curve}{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
+        f"{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
     )
 
 

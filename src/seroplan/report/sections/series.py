@@ -51,7 +51,7 @@ def brief(result: Series) -> Brief:
         )
     answer, _, theory = _cycles(result._whole).partition(". ")
     periods = [each for each in result._whole.peaks if each.period in result.periods]
-    weak = [figure(each.period) for each in periods if not each.clear]
+    weak = [_length(each.period) for each in periods if not each.clear]
     if weak:
         sureness = (
             f"The evidence for {listing(weak)} years is weak: noise gives such a peak somewhere fairly often."
@@ -72,18 +72,23 @@ def brief(result: Series) -> Brief:
     )
 
 
+def _length(years: float) -> str:
+    """Of a cycle, which a spectrum cannot give more finely."""
+    return figure(years, 1 if years >= 0.95 else 2)
+
+
 def _cycles(era: Era) -> str:
-    found = f"have cycles of {listing(map(figure, era.periods))} years" if era.periods else "show no cycle"
+    found = f"have cycles of {listing(map(_length, era.periods))} years" if era.periods else "show no cycle"
     found = found.replace("cycles", "a cycle") if len(era.periods) == 1 else found
     found = found if era._spectrum else "are too few, or too level, to show a cycle"
-    theory = f" Theory predicts {figure(era.predicted_period)} years." if era.predicted_period else ""
+    theory = f" Theory predicts {_length(era.predicted_period)} years." if era.predicted_period else ""
     return f"The cases of {era.span} {found}{', the strongest first' * (len(era.periods) > 1)}.{theory}"
 
 
 def _findings(result: Series) -> Iterator[str]:
     if result._ages:
         cycles = result._ages.spectrum.periods if result._ages.spectrum else ()
-        swings = f" It rises and falls every {listing(map(figure, cycles))} years." * bool(cycles)
+        swings = f" It rises and falls every {listing(map(_length, cycles))} years." * bool(cycles)
         yield f"The mean age at infection is {with_interval(result._ages.overall)} years.{swings}"
     if result.reporting:
         mean = result.mean_susceptibles

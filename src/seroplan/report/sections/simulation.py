@@ -93,6 +93,11 @@ def brief(result: Simulation) -> Brief:
         else f"It averts {share} of the {total} infections expected without vaccine."
     )
     detail = [gain] * (averted.estimate > 0)
+    if (runs := active[most].chance) is not None and runs.outbreak_probability:
+        detail.append(
+            f"Under “{most}”, {chance(runs.outbreak_probability)} of runs still have an outbreak in these "
+            "years."
+        )
     harms = list(_harms(active))
     # Harm that comes only after the years simulated is harm too.
     if not harms and result._paradox is not None and result._paradox.safe_coverage > 0:
@@ -228,6 +233,8 @@ def _tables(result: Simulation, period: str) -> list[Table]:
         "Unused": lambda o: with_interval(o.doses_unused, people),
         "Doses for each infection averted": lambda o: _optional(o.doses_per_infection_averted),
     }
+    if result._settings.runs:
+        del totals["Years between epidemics"]
     tables = [table(f"Totals {period}", totals)]
     if result._settings.burdens:
         tables.append(
