@@ -55,6 +55,8 @@ class Brief:
     sureness: str = ""
     #: Words of the assumptions on which its method leans, the most first.
     rests_on: Sequence[str] = ()
+    #: What the method itself takes for granted, where no assumption has those words.
+    takes: str = ""
     table: Table | None = None
 
 

@@ -21,7 +21,9 @@ from seroplan.study.result import StudyResult
 _WIDTHS = {"wide": 720, "narrow": 340}
 _MOST_ROWS = 3000
 _INTERVAL = re.compile(r" (\([^()]+ to [^()]+\))$")
-_FIGURE = re.compile(r"((at least|over|under) )?[-+]?[\d.,]+(%| million| billion)?|none|unlimited|yes|no|-")
+_FIGURE = re.compile(
+    r"((at least|over|under) )?[-+]?[\d.,]+(%| million| billion)?|none|not soon|unlimited|yes|no|-"
+)
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def _wordy(table: Table) -> bool:
     """Whether its rows need a phone's whole width for their words, so that each becomes a block."""
     worded = [column for column, numeric in enumerate(_numeric(table)) if not numeric]
     longest = max((len(row[column]) for row in table.rows for column in worded), default=0)
-    return longest > 40 if len(table.header) == 3 else len(table.header) > 3 and longest > 24
+    return len(table.header) > 2 and longest > (24 if len(table.header) > 4 else 40)
 
 
 def _template(name: str) -> jinja2.Template:

@@ -148,10 +148,9 @@ def _r0(result: StudyResult, lead: Result) -> Premise | None:
 def _stated(lead: Result, brief: Brief) -> Premise:
     """One of the stage's own assumptions, without its pointer to an option."""
     marked = [each for words in brief.rests_on for each in lead.assumptions if words in each]
-    substantial = [each for each in lead.assumptions if "`" not in each]
-    chosen = next(iter([*marked, *substantial, *lead.assumptions]), None)
-    if chosen is None:
-        return Premise("The inputs are taken as they were given.", "", "")
+    chosen = marked[0] if marked else brief.takes
+    if not chosen:
+        return Premise("None was measured to matter more than another.", "All are listed at the end.", "")
     first, _, rest = re.sub(r" \(see `[^)]*\)", "", chosen).replace("`", "").partition(". ")
     basis = "The method rests on this. Its weight against the others was not measured."
     return Premise(

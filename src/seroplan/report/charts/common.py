@@ -18,6 +18,7 @@ GREY = "#aaaaaa"
 CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, sans-serif",
     "view": {"stroke": None},
+    "line": {"strokeJoin": "round"},
     "axis": {
         "labelFontSize": 12,
         "titleFontSize": 12,

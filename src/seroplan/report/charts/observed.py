@@ -64,7 +64,10 @@ def residual_figures(fit: Fit) -> list[Figure]:
 
 
 def _ages(table: pd.DataFrame) -> list[str]:
-    return list(map(span, table["age_from"], table["age_to"]))
+    ends = (
+        table[name].round(1).where(table[name] >= 2, table[name].round(2)) for name in ("age_from", "age_to")
+    )
+    return [span(lower, upper) if upper > lower else f"{lower:g}" for lower, upper in zip(*ends, strict=True)]
 
 
 def _share(field: str, title: str = "Seropositive (% of those tested)") -> alt.Y:
@@ -194,7 +197,7 @@ def _titres(table: pd.DataFrame) -> Figure:
     def x(field: str) -> alt.X:
         return alt.X(
             f"{field}:Q",
-            title="Titre (natural log of the test's units)",
+            title="Titre (natural log scale)",
             scale=alt.Scale(zero=False, nice=False),
         )
 

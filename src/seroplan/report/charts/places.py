@@ -21,7 +21,8 @@ _MEASURES = {
 
 def figures(result: Places) -> list[Figure]:
     table, made = result.to_frame(), []
-    for name in [name for name in _MEASURES if name in table][:2]:
+    present = [name for name in _MEASURES if name in table]
+    for name in [name for name in present if table[name].round(6).nunique() > 1][:2] or present[:1]:
         title, unit = _MEASURES[name]
         top = table.nlargest(_MOST, name)
         caption = f"The highest {_MOST}." if len(table) > _MOST else "The highest first."
@@ -43,4 +44,6 @@ def figures(result: Places) -> list[Figure]:
 
 def _table(top: pd.DataFrame, name: str) -> Table:
     values = cells(top, name, people if name == "doses" else reproduction)
-    return of_columns("The highest first", {"Place": top["place"], _MEASURES[name][0]: values})
+    return of_columns(
+        f"{_MEASURES[name][0]}, the highest first", {"Place": top["place"], _MEASURES[name][0]: values}
+    )

@@ -40,12 +40,14 @@ class _Panel:
     frame: pd.DataFrame
     along: str
     x: alt.X
+    #: Where the chart stops, though its table goes on.
+    end: float = math.inf
 
     def figure(self, title: str, caption: str, field: str, up: str, form: Format) -> Figure:
         result, frame = self.result, self.frame
         labels = series_labels(result.policies)
         series = by_series({labels[name]: stroke for name, stroke in of_policies(result).items()})
-        shown = frame.filter(regex=f"^({self.along}|{field}(_lower|_upper)?)$")
+        shown = frame[frame[self.along] <= self.end].filter(regex=f"^({self.along}|{field}(_lower|_upper)?)$")
         base = chart(shown.assign(series=frame["policy"].map(labels))).encode(x=self.x)
 
         def y(name: str) -> alt.Y:
@@ -54,10 +56,10 @@ class _Panel:
                 f"{name}:Q", title=up, stack=None, axis=axis, scale=alt.Scale(zero=form is not percent)
             )
 
-        line = base.mark_line(strokeWidth=2, clip=True, point=frame[self.along].nunique() == 1)
+        line = base.mark_line(strokeWidth=2, point=frame[self.along].nunique() == 1)
         parts = [*[rule_at(1)] * (field == "r"), line.encode(y=y(field), **series)]
         if frame[f"{field}_lower"].notna().any():
-            band = base.mark_area(opacity=0.15, clip=True)
+            band = base.mark_area(opacity=0.15)
             parts.insert(0, band.encode(y=y(f"{field}_lower"), y2=f"{field}_upper:Q", color=series["color"]))
             caption += (
                 " Bands hold 95% of the runs." if result._settings.runs else " Bands are 95% intervals."
@@ -78,7 +80,7 @@ def figures(result: Simulation) -> list[Figure]:
     ages = by_age(result)
     yearly = _Panel(result, result.to_frame(), "year", year_axis("year"))
     oldest = _oldest_infected(ages)
-    infected = _Panel(result, ages, "age", age_axis("age", oldest))
+    infected = _Panel(result, ages, "age", age_axis("age", oldest), oldest)
     everyone = _Panel(result, ages, "age", age_axis("age", float(ages["age"].max())))
     cut = f" Older ages, with under {_TAIL:.1%} of them, are in the table." * bool(oldest < ages["age"].max())
     harms = [

@@ -8,6 +8,15 @@ from seroplan.report.formats import Format, coverage, figure, people, percent, r
 _FORMS: dict[str, Format] = {"figure": figure, "percent": percent, "people": people}
 _REPRODUCTION = ("r", "r0", "r0_without_vaccination", "r_per_generation", "r_without_core")
 _BY_NAME: dict[str, Format] = {"coverage": coverage, **dict.fromkeys(_REPRODUCTION, reproduction)}
+#: By a quantity that only that calculation has.
+_QUESTIONS = {
+    "coverage": "What coverage would eliminate the infection?",
+    "threshold_density": "How does the infection behave if all ages mix alike?",
+    "damping_rate": "How often do epidemics come, and how fast do they die down?",
+    "households": "How long are the latent and infectious periods?",
+    "prevalence_men": "Can the infection persist, and how common is it?",
+}
+_RESTS_ON = ("for small epidemics", "The latent period is normal", "Recovery gives no immunity", "mix alike")
 
 
 def _cell(quantity: Quantity) -> str:
@@ -24,7 +33,7 @@ def section(result: Classic) -> Section:
     uncertain = any(isinstance(each.value, Estimate) for each in result._quantities)
     return Section(
         result.title,
-        [result._answer],
+        [_answer(result)],
         [Table(f"{result.source}{', with 95% intervals' * uncertain}", ["Quantity", "Value"], rows)],
         [f"The method is that of {result.source}."],
         {"classic": result.to_frame()},
@@ -33,13 +42,14 @@ def section(result: Classic) -> Section:
 
 def brief(result: Classic) -> Brief:
     uncertain = any(isinstance(each.value, Estimate) for each in result._quantities)
-    answer, _, detail = result._answer.partition(". ")
+    question = next((asked for name, asked in _QUESTIONS.items() if name in result.values), "What is R0?")
     sureness = (
         "The table below gives 95% intervals, which hold if the model is right." if uncertain else NO_INTERVAL
     )
-    return Brief(
-        f"{result.title}: what does the method of {result.source} give?",
-        f"{answer.removesuffix('.')}.",
-        detail,
-        sureness,
-    )
+    return Brief(question, _answer(result), f"The method is that of {result.source}.", sureness, _RESTS_ON)
+
+
+def _answer(result: Classic) -> str:
+    """With any coverage needed rounded up, as it is in the table."""
+    needed = result.values.get("coverage")
+    return result._answer if needed is None else result._answer.replace(f"{needed:.1%}", coverage(needed))

@@ -113,7 +113,7 @@ def brief(fit: Fit) -> Brief:
             "How precise would the planned survey be?", f"{answer}.", detail, sureness, ["are not data"]
         )
     sureness = _data(fit)
-    if has_interval(fit.mean_age):
+    if has_interval(fit.mean_age) and fit.model != "calendar":
         sureness += f" The 95% interval of the mean age at infection is {interval(fit.mean_age)} years."
     when = "in each period" if fit.model == "calendar" else "at each age"
     detail = (

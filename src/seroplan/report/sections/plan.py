@@ -88,7 +88,9 @@ def brief(result: Plan) -> Brief:
             f"Which policy keeps R below 1 through {_end(result)} for the "
             f"{'least cost' if aim.priced else 'fewest doses'}?"
         )
-        failure = "None does, of those tried. The closest is: "
+        failure = (
+            f"None of those tried does{' within the budget' * (aim.budget < float('inf'))}. The closest is: "
+        )
     else:
         question = f"Which affordable policy leaves the fewest {noun} through {_end(result)}?"
         failure = "None is within the budget. The cheapest is: "

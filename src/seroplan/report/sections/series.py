@@ -15,6 +15,9 @@ from seroplan.surveillance.result import TABLES, Series
 
 FILES = tuple(TABLES)
 _RESTS_ON = ("The reporting fraction takes", "Mean ages take", "The predicted period", "Yearly counts cannot")
+_TAKES = (
+    "Reported cases rise and fall with infections. A change in reporting would look like one in the disease."
+)
 _SIZES = (0, 1e4, 3e4, 1e5, 3e5, 1e6, np.inf)
 
 
@@ -48,6 +51,7 @@ def brief(result: Series) -> Brief:
             " ".join(detail[:2]),
             sureness,
             ["critical community size"] if towns else _RESTS_ON,
+            _TAKES,
         )
     answer, _, theory = _cycles(result._whole).partition(". ")
     periods = [each for each in result._whole.peaks if each.period in result.periods]
@@ -69,6 +73,7 @@ def brief(result: Series) -> Brief:
         " ".join(detail).strip(),
         sureness,
         _RESTS_ON,
+        _TAKES,
     )
 
 

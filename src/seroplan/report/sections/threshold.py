@@ -69,8 +69,10 @@ def brief(result: Threshold) -> Brief:
     title = result._transmission.structure.title
     if has_interval(needed) and needed.lower is not None and needed.lower <= 1:
         sureness = f"Under {title}, the coverage needed has a 95% interval of {interval(needed, coverage)}."
-    elif has_interval(needed) or has_interval(result.r0):
+    elif needed.lower is not None and needed.lower > 1 and has_interval(result.r0):
         sureness = f"Under {title}, the whole 95% interval of the coverage needed is above 100%."
+    elif has_interval(result.r0):
+        sureness = f"Under {title}, R0 has a 95% interval of {interval(result.r0, reproduction)}."
     return Brief(
         f"What coverage would eliminate {infection(result._disease)}?", answer, " ".join(detail), sureness
     )
