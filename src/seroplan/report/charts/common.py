@@ -1,7 +1,7 @@
 """The look that all charts share."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -130,6 +130,10 @@ def year_axis(field: str, title: str = "Year") -> alt.X:
     # Vega-Lite's tickMinStep gives way to a count of ticks, and a year would then be labelled twice.
     axis = alt.Axis(labelExpr="datum.value % 1 ? '' : format(datum.value, 'd')", tickMinStep=1)
     return alt.X(f"{field}:Q", title=title, axis=axis, scale=alt.Scale(zero=False, nice=False))
+
+
+def year_title(years: Sequence[int]) -> str:
+    return "Year" if years[0] >= 1000 else "Time (years)"
 
 
 def name_axis(labels: Iterable[str]) -> alt.Y:

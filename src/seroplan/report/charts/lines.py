@@ -1,6 +1,7 @@
 """Lines, dots and bands against one quantity, which most charts of series and classic results are."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import altair as alt
@@ -78,7 +79,12 @@ def drawn(
         else count_axis(),
         "scale": {"type": scales[1], "zero": not curves.shares if zero is None else zero},
     }
-    y, series = alt.Y("y:Q", **look), by_series(of_lines(names))
+    # The legend shows a series of points as a row of dots.
+    strokes = {
+        name: replace(each, dashes=(3, 8)) if name in curves.points else each
+        for name, each in of_lines(names).items()
+    }
+    y, series = alt.Y("y:Q", **look), by_series(strokes)
     if len(names) == 1:
         series = without_legend(series)
     parts = list(map(rule_at, levels))

@@ -9,7 +9,16 @@ import pandas as pd
 from seroplan.core.estimate import columns
 from seroplan.planning.result import Plan
 from seroplan.report.blocks import Figure, Table
-from seroplan.report.charts.common import GREY, by_series, chart, count_axis, layers, rule_at, year_axis
+from seroplan.report.charts.common import (
+    GREY,
+    by_series,
+    chart,
+    count_axis,
+    layers,
+    rule_at,
+    year_axis,
+    year_title,
+)
 from seroplan.report.charts.tables import cells, of_columns, positions
 from seroplan.report.formats import Format, count, reproduction
 from seroplan.report.sections.plan import measure, options_table
@@ -57,7 +66,7 @@ def _courses(result: Plan) -> Figure:
     return Figure(
         f"{measure(result)} each year",
         caption + _bands(result),
-        _lines(result, frame, year_axis("year"), title, series),
+        _lines(result, frame, year_axis("year", year_title(result.years)), title, series),
         table,
     )
 

@@ -19,6 +19,7 @@ from seroplan.report.charts.common import (
     rule_at,
     series_labels,
     year_axis,
+    year_title,
 )
 from seroplan.report.charts.tables import cells, of_columns, positions, side_by_side
 from seroplan.report.formats import Format, count, figure, percent, reproduction
@@ -30,6 +31,7 @@ from seroplan.simulation.result import Simulation
 _IMMUNE = "Immune (% of people)"
 #: The share of a policy's infections that a chart by age may leave off at its old end.
 _TAIL = 0.005
+_LEAST_SPAN = 0.005
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,11 @@ class _Panel:
         def y(name: str) -> alt.Y:
             axis = alt.Axis(format="~%") if form is percent else count_axis()
             return alt.Y(
-                f"{name}:Q", title=up, stack=None, axis=axis, scale=alt.Scale(zero=form is not percent)
+                f"{name}:Q",
+                title=up,
+                stack=None,
+                axis=axis,
+                scale=_shares(frame[field]) if form is percent else alt.Scale(zero=True),
             )
 
         line = base.mark_line(strokeWidth=2, point=frame[self.along].nunique() == 1)
@@ -78,7 +84,7 @@ class _Panel:
 
 def figures(result: Simulation) -> list[Figure]:
     ages = by_age(result)
-    yearly = _Panel(result, result.to_frame(), "year", year_axis("year"))
+    yearly = _Panel(result, result.to_frame(), "year", year_axis("year", year_title(result.years)))
     oldest = _oldest_infected(ages)
     infected = _Panel(result, ages, "age", age_axis("age", oldest), oldest)
     everyone = _Panel(result, ages, "age", age_axis("age", float(ages["age"].max())))
@@ -130,6 +136,14 @@ def figures(result: Simulation) -> list[Figure]:
             percent,
         ),
     ]
+
+
+def _shares(values: "pd.Series[float]") -> alt.Scale:
+    """A share that hardly moves is drawn level, and not magnified into swings."""
+    if values.max() - values.min() >= _LEAST_SPAN:
+        return alt.Scale(zero=False)
+    ends = [max(values.min() - _LEAST_SPAN, 0), min(values.max() + _LEAST_SPAN, 1)]
+    return alt.Scale(zero=False, nice=True, domain={"unionWith": ends})
 
 
 def _oldest_infected(ages: pd.DataFrame) -> float:
