@@ -50,7 +50,8 @@ def _ends(result: Uncertainty, influence: Influence) -> str:
 
 def reach(result: Uncertainty, influence: Influence) -> str:
     measure = re.sub("^The ", "the ", result.measure)
-    return f"{measure} runs from {_ends(result, influence)}"
+    low, _, high = _ends(result, influence).partition(" to ")
+    return f"{measure} stays at {low}" if low == high else f"{measure} runs from {low} to {high}"
 
 
 def inputs_table(result: Uncertainty) -> Table:
