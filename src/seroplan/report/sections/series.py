@@ -8,12 +8,16 @@ import pandas as pd
 
 from seroplan.core.errors import listing
 from seroplan.core.estimate import Estimate
-from seroplan.report.blocks import Rank, Section, Table
+from seroplan.report.blocks import Brief, Rank, Section, Table
 from seroplan.report.formats import figure, people, percent, with_interval
 from seroplan.surveillance.eras import Era
 from seroplan.surveillance.result import TABLES, Series
 
 FILES = tuple(TABLES)
+_RESTS_ON = ("The reporting fraction takes", "Mean ages take", "The predicted period", "Yearly counts cannot")
+_TAKES = (
+    "Reported cases rise and fall with infections. A change in reporting would look like one in the disease."
+)
 _SIZES = (0, 1e4, 3e4, 1e5, 3e5, 1e6, np.inf)
 
 
@@ -25,18 +29,71 @@ def section(result: Series) -> Section:
     return Section("Cases over time", answers, shown, list(_methods(result)), files, Rank.EVIDENCE)
 
 
+def brief(result: Series) -> Brief:
+    if result._whole is None or result._whole._spectrum is None:
+        answer, *detail = [*_findings(result), *map(_cycles, result._eras)] or [
+            "The counts are too few to say."
+        ]
+        towns = result._persistence is not None and not (result._ages or result.reporting)
+        question = (
+            "How large must a town be for the infection to persist?"
+            if towns
+            else "What do the reported cases show?"
+        )
+        sureness = (
+            "The interval rests on the few towns near that size, and is rather too narrow."
+            if towns
+            else "The counts cannot show a cycle."
+        )
+        return Brief(
+            question,
+            answer,
+            " ".join(detail[:2]),
+            sureness,
+            ["critical community size"] if towns else _RESTS_ON,
+            _TAKES,
+        )
+    answer, _, theory = _cycles(result._whole).partition(". ")
+    periods = [each for each in result._whole.peaks if each.period in result.periods]
+    weak = [_length(each.period) for each in periods if not each.clear]
+    if weak:
+        sureness = (
+            f"The evidence for {listing(weak)} years is weak: noise gives such a peak somewhere fairly often."
+        )
+    elif periods:
+        sureness = (
+            "Each cycle stands clear of the peaks that noise would give. A cycle's length has no interval."
+        )
+    else:
+        sureness = "No peak of the spectrum passes the 95% limit of noise. A short series can hide a cycle."
+    detail = [theory, *list(_findings(result))[:1]]
+    return Brief(
+        "How often do epidemics come?",
+        f"{answer.removesuffix('.')}.",
+        " ".join(detail).strip(),
+        sureness,
+        _RESTS_ON,
+        _TAKES,
+    )
+
+
+def _length(years: float) -> str:
+    """Of a cycle, which a spectrum cannot give more finely."""
+    return figure(years, 1 if years >= 0.95 else 2)
+
+
 def _cycles(era: Era) -> str:
-    found = f"have cycles of {listing(map(figure, era.periods))} years" if era.periods else "show no cycle"
+    found = f"have cycles of {listing(map(_length, era.periods))} years" if era.periods else "show no cycle"
     found = found.replace("cycles", "a cycle") if len(era.periods) == 1 else found
     found = found if era._spectrum else "are too few, or too level, to show a cycle"
-    theory = f" Theory predicts {figure(era.predicted_period)} years." if era.predicted_period else ""
+    theory = f" Theory predicts {_length(era.predicted_period)} years." if era.predicted_period else ""
     return f"The cases of {era.span} {found}{', the strongest first' * (len(era.periods) > 1)}.{theory}"
 
 
 def _findings(result: Series) -> Iterator[str]:
     if result._ages:
         cycles = result._ages.spectrum.periods if result._ages.spectrum else ()
-        swings = f" It rises and falls every {listing(map(figure, cycles))} years." * bool(cycles)
+        swings = f" It rises and falls every {listing(map(_length, cycles))} years." * bool(cycles)
         yield f"The mean age at infection is {with_interval(result._ages.overall)} years.{swings}"
     if result.reporting:
         mean = result.mean_susceptibles
@@ -52,12 +109,7 @@ def _findings(result: Series) -> Iterator[str]:
         )
     if found := result._persistence:
         size = found.critical_size
-        said = (
-            with_interval(size, lambda value: "unlimited" if np.isinf(value) else people(value))
-            if size
-            else ""
-        )
-        said = said or "outside their range"
+        said = with_interval(size, people) if size else "outside their range"
         yield f"In {len(found.towns.sizes):,} places, the critical community size is {said}."
 
 
