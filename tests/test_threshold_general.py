@@ -226,6 +226,6 @@ def test_bad_input_is_refused_with_its_cause(options, message):
 
 def test_two_doses_at_random_come_with_the_figure_for_the_same_children():
     options = {"r0": 10, "age_months": [0, 1e-6], "efficacy": 0.95}
-    # The first dose alone leaves 1 - p, and both leave p x 0.05 x 0.05.
-    assert any(f"needs {0.9 / 0.9975:.1%}" in each for each in seroplan.threshold(**options).warnings)
+    # Both doses fail in 0.05 x 0.05 of their recipients, so they need 0.9 / 0.9975, rounded up.
+    assert any("needs 90.3%" in each for each in seroplan.threshold(**options).warnings)
     assert not seroplan.threshold(**options, later_doses="vaccinated").warnings

@@ -70,3 +70,8 @@ def columns(row: Mapping[str, object]) -> dict[str, object]:
 
 def as_json_values(row: Mapping[str, object]) -> dict[str, object]:
     return {name: value.to_dict() if isinstance(value, Estimate) else value for name, value in row.items()}
+
+
+def rounded_up(coverage: float, places: int = 1) -> str:
+    """A coverage that is needed, as a percentage that is enough."""
+    return f"{math.ceil(coverage * 10 ** (places + 2) - 1e-7) / 10**places:.{places}f}%"

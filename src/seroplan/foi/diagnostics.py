@@ -64,7 +64,7 @@ def check_scatter(found: Scatter | None, design_effect: float, notes: Notes) -> 
             f"{found.statistic:,.0f} on {counted(round(found.freedom), 'degree')} of freedom), so the "
             "intervals are too narrow and the estimates may be wrong. Likely causes are too stiff a "
             "`model`, past epidemics, vaccination or clustering. If it is clustering, set `design_effect` "
-            f"to about {found.ratio * design_effect:.2g}."
+            f"to about {float(f'{found.ratio * design_effect:.2g}'):g}."
         )
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Protocol
 
-from seroplan.core.estimate import Estimate
+from seroplan.core.estimate import Estimate, rounded_up
 
 # Control characters, those that reorder the text around them, and halves of characters.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
@@ -78,8 +78,7 @@ def coverage(value: float, decimals: int = _ALL, /) -> str:
     """A coverage that is needed. It is rounded up, so that the figure shown is enough."""
     if value > 1:
         return "over 100%"
-    places = 0 if decimals <= 2 and value <= 0.99 else 1
-    return f"{math.ceil(value * 10 ** (places + 2) - 1e-7) / 10**places:.{places}f}%"
+    return rounded_up(value, 0 if decimals <= 2 and value <= 0.99 else 1)
 
 
 def people(value: float, decimals: int = _ALL, /) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from seroplan.core.ages import age_in_words
 from seroplan.core.errors import counted, listing, quoted
+from seroplan.core.estimate import rounded_up
 from seroplan.core.maternal import Maternal
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy
@@ -78,7 +79,7 @@ def on_maternal_shape(threshold: Threshold, starts: Starts, notes: Notes) -> Non
         abs(min(needed, 1) - min(threshold.coverage_needed.estimate, 1)) > 0.01
         and maternal.protected(months / 12) > 0.002
     ):
-        figure = f"{needed:.1%}" if needed <= 1 else "more than 100%"
+        figure = rounded_up(needed) if needed <= 1 else "more than 100%"
         notes.warn(
             f"The threshold ends maternal protection at once, but the simulation lets it decay, so that "
             f"{maternal.protected(months / 12):.1%} of children still have it at {age_in_words(months)} and "

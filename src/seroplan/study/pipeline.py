@@ -8,11 +8,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from seroplan.api import contact_data, elimination, fitting, outbreak_risk, planned_survey, policies
+from seroplan.api import elimination, fitting, outbreak_risk, planned_survey, policies
 from seroplan.api.best_policy import scorer_of
-from seroplan.api.simulation_inputs import nearest_population
 from seroplan.core.errors import InputError
-from seroplan.core.estimate import FEWEST_DRAWS, among
+from seroplan.core.estimate import FEWEST_DRAWS
 from seroplan.core.notes import Notes
 from seroplan.core.programme import Policy, Routine
 from seroplan.foi.groups import GroupedFit
@@ -21,20 +20,20 @@ from seroplan.foi.summary import fit_at
 from seroplan.outbreaks.districts import GroupedRisk
 from seroplan.outbreaks.result import Risk
 from seroplan.planning.scoring import Scorer
-from seroplan.readers.countries import USUAL_YEAR, Country, is_a_name
+from seroplan.readers.countries import USUAL_YEAR
 from seroplan.readers.pattern import names_a_file
 from seroplan.readers.selection import apart, scoped
 from seroplan.simulation.result import Simulation
 from seroplan.study.doses import campaigns_of, policies_of
 from seroplan.study.inputs import Inputs
 from seroplan.study.national import National
+from seroplan.study.people import People
 from seroplan.study.result import StudyResult
 from seroplan.study.schema import FIT_KEYS, PlanSection, Study
 from seroplan.study.source import Place, StudySource
 from seroplan.study.surveillance import Surveillance
 from seroplan.surveillance.calibration_result import Calibration
 from seroplan.surveillance.result import Series
-from seroplan.transmission.contacts_result import Contacts
 from seroplan.transmission.result import Threshold
 
 Stage = TypeVar("Stage", Threshold, Simulation)
@@ -62,6 +61,8 @@ class Pipeline:
         self.study, self.source, self._inputs, self._workers = study, source, inputs, workers
         self._draw, self._central = draw, central
         self._national = National(study, inputs)
+        shared = None if central is None else central._people
+        self._people: People = People(study, source, inputs, self._national, draw, shared)
         asks = study.policy or "simulation" in study.model_fields_set
         self._simulates = only == "simulate" or bool(asks and only is None)
         self.plans = only == "plan" or (study.plan is not None and only is None)
@@ -101,7 +102,7 @@ class Pipeline:
         if self._central is not None:
             return self._central._calibration
         return self._observed.calibration(
-            self._threshold, self._series, self._policies, self._workers, self._followed
+            self._threshold, self._series, self._policies, self._workers, self._people.followed
         )
 
     @property
@@ -110,14 +111,6 @@ class Pipeline:
         if calibration is None or self._draw is not None or calibration.threshold is self._threshold:
             return self._threshold
         return self._with_notes(calibration.threshold)
-
-    def _followed(self) -> pd.DataFrame | str | None:
-        """The demography that a simulation follows."""
-        if self.study.population.demography is not None:
-            return self._demography
-        if self._national.supplies_people and self.study.population.size is None:
-            return Country.named(self._national.country).code
-        return None
 
     def result(self, stages: dict[str, Any], own: Notes) -> StudyResult:
         precision = self._precision(self._fit)
@@ -137,7 +130,7 @@ class Pipeline:
             title=(self.study.title or self.source.path.stem)
             + ", with placeholder coverage" * any("coverage" in each for each in self.source.placeholders),
             **stages,
-            contacts=self._diaries,
+            contacts=self._people.diaries,
             precision=precision,
             seed=next((stage.seed for stage in (*ran, precision) if stage and stage.seed is not None), None),
             assumptions=notes.assumptions,
@@ -184,99 +177,6 @@ class Pipeline:
             "disease": self.study.disease.preset,
             **self.study.disease.given("maternal_months", "maternal_shape"),
         }
-
-    @cached_property
-    def _population(self) -> dict[str, Any]:
-        section = self.study.population
-        options = section.given("survival", "life_expectancy", "growth_rate")
-        if section.demography is not None:
-            year = self.study.simulation.start
-            if options or section.file is not None or year is None:
-                message = (
-                    "`demography` needs `start` in [simulation], and takes the place of the other keys of "
-                    "age structure."
-                )
-                raise self.source.error(("population", "demography"), message)
-            return {"population": nearest_population(self._demography, None, year)}
-        if self._national.supplies_people and (section.year or self.study.contacts.weights):
-            with self.source.pointing_to(("population",)):
-                country = Country.named(section.country)
-                return {"population": country.population(self._national.year, self._national.notes)}
-        if self._has_own_sheet:
-            with self.source.pointing_to(("population",)):
-                return options | {"population": self._national.population()}
-        if section.survival is not None and names_a_file(section.survival):
-            options["survival"] = self._inputs.file("population", "survival", section.survival)
-        return options | (
-            {}
-            if section.file is None
-            else {"population": self._inputs.file("population", "file", section.file)}
-        )
-
-    @cached_property
-    def _demography(self) -> pd.DataFrame:
-        self._inputs.file("population", "demography", str(self.study.population.demography))
-        with self.source.pointing_to(("population",)):
-            return self._national.demography()
-
-    @property
-    def _has_own_sheet(self) -> bool:
-        """The stages take one `sheet`, which the contacts or the immunity may need."""
-        return self.study.population.file is not None and self.study.population.sheet is not None
-
-    @property
-    def _population_rows(self) -> dict[str, object]:
-        section = self.study.population
-        return scoped("population", None if section.demography or self._has_own_sheet else section.where)
-
-    @cached_property
-    def _diaries(self) -> Contacts | None:
-        study = self.study
-        if not isinstance(study.transmission.contacts, list):
-            return None
-        if self._central is not None and self._draw is not None and (whole := self._central._diaries):
-            one = whole._rates.draws[[among(self._draw, len(whole._rates.draws))]]
-            return replace(whole, _rates=replace(whole._rates, draws=one))
-        files = [self._inputs.file("transmission", "contacts", name) for name in study.transmission.contacts]
-        options = (
-            study.transmission.given("breaks")
-            | study.contacts.given("breaks", "where", "weights", "sheet")
-            | study.given("seed")
-        )
-        by_age = "age" in (study.contacts.weights or ())
-        if by_age:
-            options["where"] = options.get("where", {}) | self._population_rows
-        with self.source.pointing_to(("contacts",), ("transmission",)):
-            return contact_data.contacts(
-                *files,
-                population=self._population.get("population") if by_age else None,
-                reciprocal=False,
-                **options,
-            )
-
-    def _mixing(self) -> dict[str, Any]:
-        """The options that `threshold` and `risk` share."""
-        study = self.study
-        options = (
-            self._population
-            | study.transmission.given("r0")
-            | study.contacts.given("participants", "reciprocal")
-            | study.population.given("country")
-            | (study.population.given("sheet") if study.population.survival else {})
-        )
-        where = self._population_rows
-        if self._diaries is not None:
-            return options | {"contacts": self._diaries, "where": where}
-        if not study.transmission.given("serosurvey", "cases"):
-            options |= study.transmission.given("breaks")
-        contacts = study.transmission.given("contacts")
-        borrowed = is_a_name(name := contacts.get("contacts")) and not self._inputs.has(str(name))
-        options |= contacts if borrowed else self._inputs.with_files("transmission", contacts, "contacts")
-        return (
-            options
-            | study.contacts.given("breaks", "sheet")
-            | {"where": where | scoped("contacts", study.contacts.where)}
-        )
 
     @cached_property
     def _fit_options(self) -> dict[str, Any]:
@@ -338,7 +238,7 @@ class Pipeline:
         if self._obstacle or (by_district and not self._needs_threshold):
             return None
         options = (
-            self._mixing()
+            self._people.mixing()
             | study.transmission.given("mixing", "alpha", "nonnegative")
             | study.threshold.given()
         )
@@ -384,7 +284,7 @@ class Pipeline:
         if study.transmission.r0 is None or study.calibration is not None:
             options["transmission"] = self._calibrated_threshold
         else:
-            shared = self._mixing() | self._infection()
+            shared = self._people.mixing() | self._infection()
             options = shared | options | {"where": shared["where"] | options.get("where", {})}
         with self.source.pointing_to(("risk",), *_SHARED):
             result: Risk | GroupedRisk = outbreak_risk.risk(
@@ -478,7 +378,7 @@ class Pipeline:
             options["complications"] = inputs.with_files(
                 "simulation", options["complications"], *options["complications"]
             )
-        options["demography"] = self._followed()
+        options["demography"] = self._people.followed()
         if isinstance(options["demography"], str) and not (compared and study.calibration):
             dated = any(each.campaigns or any(dose.start for dose in each.routine) for each in compared)
             tabled = any(not isinstance(dose.coverage, float) for each in compared for dose in each.routine)

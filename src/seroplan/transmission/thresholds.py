@@ -8,7 +8,7 @@ from seroplan.core.ages import age_in_words, spans
 from seroplan.core.arrays import Floats
 from seroplan.core.disease import Disease
 from seroplan.core.errors import listing
-from seroplan.core.estimate import Estimate, summarise, summarise_each
+from seroplan.core.estimate import Estimate, rounded_up, summarise, summarise_each
 from seroplan.core.notes import Notes
 from seroplan.transmission.comparison import Alternative, extremes
 from seroplan.transmission.equilibrium import Equilibria
@@ -139,7 +139,7 @@ def _warn_of_limits(
 
 def _warn_of_same_children(at_random: float, if_same: float, notes: Notes) -> None:
     if at_random <= 1 and if_same > at_random + 0.01:
-        outcome = f"each dose needs {if_same:.1%}, not {at_random:.1%}"
+        outcome = f"each dose needs {rounded_up(min(if_same, 1))}, not {rounded_up(at_random)}"
         notes.warn(
             "Later doses are taken to reach children at random, which is hopeful. If they go to those who "
             f"had the first, {outcome if if_same <= 1 else 'no coverage is enough'} (see `later_doses`)."

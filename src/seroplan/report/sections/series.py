@@ -83,7 +83,11 @@ def _length(years: float) -> str:
 
 
 def _cycles(era: Era) -> str:
-    found = f"have cycles of {listing(map(_length, era.periods))} years" if era.periods else "show no cycle"
+    found = (
+        f"have cycles of {listing(map(_length, era.periods))} years"
+        if era.periods
+        else "show no cycle above noise"
+    )
     found = found.replace("cycles", "a cycle") if len(era.periods) == 1 else found
     found = found if era._spectrum else "are too few, or too level, to show a cycle"
     theory = f" Theory predicts {_length(era.predicted_period)} years." if era.predicted_period else ""

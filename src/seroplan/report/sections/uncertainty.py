@@ -75,6 +75,11 @@ def brief(result: Uncertainty) -> Brief:
 def section(result: Uncertainty) -> Section:
     top, deciding = result.inputs[0], [each.name for each in result.inputs if changes(result, each)]
     answer = brief(result).answer + f" Over its range, {reach(result, top)}." * (top.high > top.low)
+    if result._hedged:
+        answer += (
+            f" Were every input certain, at its best estimate, the best policy would be: {result.best}. "
+            "The one recommended allows for their doubt."
+        )
     if result.best is not None:
         answer += (
             f" The best policy changes with {listing(deciding)}."

@@ -1,0 +1,131 @@
+"""A study's population and contacts, in the forms that its stages take."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from seroplan.api import contact_data
+from seroplan.api.simulation_inputs import nearest_population
+from seroplan.core.estimate import among
+from seroplan.readers.countries import Country, is_a_name
+from seroplan.readers.pattern import names_a_file
+from seroplan.readers.selection import scoped
+from seroplan.study.inputs import Inputs
+from seroplan.study.national import National
+from seroplan.study.schema import Study
+from seroplan.study.source import StudySource
+from seroplan.transmission.contacts_result import Contacts
+
+
+@dataclass(eq=False)
+class People:
+    _study: Study
+    _source: StudySource
+    _inputs: Inputs
+    _national: National
+    #: Which of the diaries' samples to take, from those that `_central` has made.
+    _draw: int | None
+    _central: "People | None"
+
+    @cached_property
+    def _population(self) -> dict[str, Any]:
+        section = self._study.population
+        options = section.given("survival", "life_expectancy", "growth_rate")
+        if section.demography is not None:
+            year = self._study.simulation.start
+            if options or section.file is not None or year is None:
+                message = (
+                    "`demography` needs `start` in [simulation], and takes the place of the other keys of "
+                    "age structure."
+                )
+                raise self._source.error(("population", "demography"), message)
+            return {"population": nearest_population(self._demography, None, year)}
+        if self._national.supplies_people and (section.year or self._study.contacts.weights):
+            with self._source.pointing_to(("population",)):
+                country = Country.named(section.country)
+                return {"population": country.population(self._national.year, self._national.notes)}
+        if self._has_own_sheet:
+            with self._source.pointing_to(("population",)):
+                return options | {"population": self._national.population()}
+        if section.survival is not None and names_a_file(section.survival):
+            options["survival"] = self._inputs.file("population", "survival", section.survival)
+        return options | (
+            {}
+            if section.file is None
+            else {"population": self._inputs.file("population", "file", section.file)}
+        )
+
+    @cached_property
+    def _demography(self) -> pd.DataFrame:
+        self._inputs.file("population", "demography", str(self._study.population.demography))
+        with self._source.pointing_to(("population",)):
+            return self._national.demography()
+
+    @property
+    def _has_own_sheet(self) -> bool:
+        """The stages take one `sheet`, which the contacts or the immunity may need."""
+        return self._study.population.file is not None and self._study.population.sheet is not None
+
+    @property
+    def _population_rows(self) -> dict[str, object]:
+        section = self._study.population
+        return scoped("population", None if section.demography or self._has_own_sheet else section.where)
+
+    @cached_property
+    def diaries(self) -> Contacts | None:
+        study = self._study
+        if not isinstance(study.transmission.contacts, list):
+            return None
+        if self._central is not None and self._draw is not None and (whole := self._central.diaries):
+            one = whole._rates.draws[[among(self._draw, len(whole._rates.draws))]]
+            return replace(whole, _rates=replace(whole._rates, draws=one))
+        files = [self._inputs.file("transmission", "contacts", name) for name in study.transmission.contacts]
+        options = (
+            study.transmission.given("breaks")
+            | study.contacts.given("breaks", "where", "weights", "sheet")
+            | study.given("seed")
+        )
+        by_age = "age" in (study.contacts.weights or ())
+        if by_age:
+            options["where"] = options.get("where", {}) | self._population_rows
+        with self._source.pointing_to(("contacts",), ("transmission",)):
+            return contact_data.contacts(
+                *files,
+                population=self._population.get("population") if by_age else None,
+                reciprocal=False,
+                **options,
+            )
+
+    def mixing(self) -> dict[str, Any]:
+        """The options that `threshold` and `risk` share."""
+        study = self._study
+        options = (
+            self._population
+            | study.transmission.given("r0")
+            | study.contacts.given("participants", "reciprocal")
+            | study.population.given("country")
+            | (study.population.given("sheet") if study.population.survival else {})
+        )
+        where = self._population_rows
+        if self.diaries is not None:
+            return options | {"contacts": self.diaries, "where": where}
+        if not study.transmission.given("serosurvey", "cases"):
+            options |= study.transmission.given("breaks")
+        contacts = study.transmission.given("contacts")
+        borrowed = is_a_name(name := contacts.get("contacts")) and not self._inputs.has(str(name))
+        options |= contacts if borrowed else self._inputs.with_files("transmission", contacts, "contacts")
+        return (
+            options
+            | study.contacts.given("breaks", "sheet")
+            | {"where": where | scoped("contacts", study.contacts.where)}
+        )
+
+    def followed(self) -> pd.DataFrame | str | None:
+        """The demography that a simulation follows."""
+        if self._study.population.demography is not None:
+            return self._demography
+        if self._national.supplies_people and self._study.population.size is None:
+            return Country.named(self._national.country).code
+        return None
