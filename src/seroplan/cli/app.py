@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from seroplan._version import __version__
-from seroplan.cli import case_series, classics, fitting, inspection, outbreaks, stages, studies
+from seroplan.cli import case_series, classics, fitting, inspection, outbreaks, serving, stages, studies
 from seroplan.cli.options import join_number_lists
 from seroplan.cli.output import tell
 from seroplan.core.errors import InputError
@@ -37,6 +37,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     studies.plan,
     case_series.series,
     classics.reproduce,
+    serving.serve,
 )
 for _position, _command in enumerate(_COMMANDS):
     app.command(_command, sort_key=_position)

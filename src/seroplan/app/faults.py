@@ -1,0 +1,49 @@
+"""An error in the page's words, and the input that it belongs beside."""
+
+import logging
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from seroplan.app.draft import STUDY_NAME, Draft, key_of
+from seroplan.app.fields import Field
+from seroplan.app.writing import lines
+from seroplan.core.errors import InputError
+
+_LINE = re.compile(rf"{re.escape(STUDY_NAME)}(?:, line (\d+))?: ")
+# Advice on how to write an option, where the page has a list to choose from.
+_ADVICE = {
+    r"(Name the right one|Choose one) with `columns`, as .*": "Choose it under “Which column is which”.",
+    r"with `where`, (such )?as .*": "under “More ways to read it”.",
+    r"which is not among the files given\.": "which has not been given. Add it in the second step.",
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    message: str
+    #: Of the input at fault, if that is known.
+    key: str | None = None
+
+
+def fault_of(
+    error: Exception, draft: Draft | None = None, fields: Mapping[str, Field] | None = None
+) -> Fault:
+    """`draft` is the one that was run, whose lines the error counts."""
+    if not isinstance(error, InputError):
+        logging.getLogger("seroplan").error("The page met a fault.", exc_info=error)
+        return Fault(
+            "This is a fault in seroplan, and not in what you entered. The terminal has the details."
+        )
+    message, fields, key = str(error), fields or {}, None
+    if draft is not None and (found := _LINE.search(message)):
+        message = _LINE.sub("", message)
+        place = list(lines(draft.study))[int(found[1]) - 1][0] if found[1] else ()
+        # An error in a section, or in a key left at its default, still names the key.
+        named = [(*place, name) for name in re.findall(r"`(\w+)`", message)]
+        key = next((each for each in map(key_of, (place, *named)) if each in fields), None)
+    for advice, plainer in _ADVICE.items():
+        message = re.sub(advice, plainer, message)
+    labels = {str(each.place[-1]): each.label for each in fields.values() if "where" not in each.place}
+    labels |= {str(fields[key].place[-1]): fields[key].label} if key else {}
+    return Fault(re.sub(r"`(\w+)`", lambda name: f"“{labels.get(name[1], name[1])}”", message), key)

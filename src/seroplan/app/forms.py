@@ -1,0 +1,265 @@
+"""The inputs that a study is given on the page, and the parts that can be added to it."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+
+from seroplan.app.draft import Changes, Draft, placeholder
+from seroplan.app.fields import Field, Group
+from seroplan.study.source import Place
+
+_PERCENT = (0, 100)
+_MODELS = {
+    "piecewise": "By age class",
+    "constant": "The same at all ages",
+    "farrington": "Rises to a peak, then falls",
+    "spline": "A smooth curve",
+    "auto": "Whichever fits best",
+}
+_MIXING = {
+    "homogeneous": "All ages mix alike",
+    **{f"{letter}1": f"Structure {letter}1, for five age classes" for letter in "ABCDEFG"},
+}
+_REACHES = {"vaccinated": "Those vaccinated before", "unvaccinated": "Those missed before"}
+_AIMS = {
+    "r": "Keep R below 1 at the least cost",
+    "cases": "The fewest infections",
+    "deaths": "The fewest deaths",
+    "crs": "The least congenital rubella syndrome",
+}
+
+
+def assumptions(draft: Draft) -> list[Group]:
+    title = Field(("title",), "Title of the report", "text", default="Untitled")
+    if draft.has_places:
+        note = "A study of many places is run as it was written. To change it, edit its file."
+        return [Group("The study", [title], note=note)]
+    groups = [Group("The study", [title, *_people(draft)]), Group("How it spreads", _spread(draft))]
+    if draft.at("risk") is None:
+        note = "To see whether an outbreak can happen now, give the coverage so far, or a recent survey."
+        return [*groups, Group("Vaccination so far", [], additions={"risk": "Add the coverage"}, note=note)]
+    return [*groups, Group("Vaccination so far", [*_programme(draft, sliding=False), *_immunity(draft)])]
+
+
+def _people(draft: Draft) -> list[Field]:
+    if any(draft.at("population", key) for key in ("country", "file", "demography")):
+        return []
+    fields = [Field(("population", "size"), "Population", unit="people", default="1,000,000")]
+    if draft.at("population", "survival") is None:
+        place = ("population", "life_expectancy")
+        fields.append(Field(place, "Life expectancy", unit="years", default="The last age"))
+    return fields
+
+
+def _spread(draft: Draft) -> list[Field]:
+    def has(*keys: str) -> bool:
+        return any(draft.at("transmission", key) is not None for key in keys)
+
+    def field(key: str, *arguments: Any, **options: Any) -> Field:
+        return Field(("transmission", key), *arguments, **options)
+
+    if has("r0"):
+        return [field("r0", "R0", hint="How many people one case infects when nobody is immune.")]
+    hint = "Both ends of each class, as in 0, 5, 10, 15, 20, 75."
+    fields = [field("breaks", "Age classes", unit="years", hint=hint, many=True, default="Automatic")]
+    if has("foi"):
+        hint = "The yearly rate at which the susceptible are infected, in each class."
+        fields.append(field("foi", "Force of infection", hint=hint, many=True))
+    else:
+        fields.append(field("model", "Infection by age", "choice", choices=_MODELS, default="Automatic"))
+    if has("serosurvey"):
+        fields += [
+            field(key, f"The test's {key}", "percent", unit="%", default="100")
+            for key in ("sensitivity", "specificity")
+        ]
+    if not has("contacts"):
+        fields.append(field("mixing", "Who infects whom", "choice", choices=_MIXING, default="Automatic"))
+    return fields
+
+
+def _programme(draft: Draft, *, sliding: bool) -> list[Field]:
+    coverage = Field(("risk", "coverage"), "Routine coverage", "percent", unit="%", default="None")
+    age = Field(("risk", "age_months"), "Age at the dose", unit="months", default="12")
+    if sliding and not any(isinstance(draft.at(*each.place), list | str) for each in (coverage, age)):
+        return [replace(coverage, slider=_PERCENT), replace(age, slider=_ages(draft.at(*age.place)))]
+    return [
+        replace(coverage, many=True, hint="One figure for each dose, as in 85, 70."),
+        replace(age, many=True, label="Age at each dose"),
+    ]
+
+
+def _immunity(draft: Draft) -> list[Field]:
+    measured = draft.at("risk", "immunity") is not None
+    year = Field(("risk", "year"), "Year of the survey" if measured else "Year to assess", default="None")
+    missed = _never_reached(("risk",))
+    if measured:
+        choices = {"nearest": "As immune as the nearest age", "coverage": "Follow from the coverage"}
+        place = ("risk", "unsampled")
+        return [
+            year,
+            Field(place, "Ages not surveyed", "choice", choices=choices, default="Automatic"),
+            missed,
+        ]
+    spreading = {True: "Yes", False: "No"}
+    return [
+        year,
+        Field(("risk", "endemic"), "Is it still spreading?", "choice", choices=spreading, default="Not said"),
+        Field(("risk", "infection_until"), "If not, the last year it spread", default="Until vaccination"),
+        missed,
+    ]
+
+
+def _never_reached(place: Place) -> Field:
+    return Field((*place, "never_reached"), "Children whom no dose reaches", "percent", unit="%", default="0")
+
+
+def policies(draft: Draft) -> list[Group]:
+    if draft.has_places:
+        return []
+    groups = [_policy(draft, ("policy", n)) for n in range(len(draft.at("policy") or ()))]
+    if not groups and draft.at("risk") is not None:
+        proposed = _campaigns(draft, ("risk", "proposed"))
+        adds = {"proposed": "Add a campaign"}
+        groups.append(Group("The programme", _programme(draft, sliding=True), proposed, additions=adds))
+    period = [
+        Field(("simulation", "start"), "First year", default="Automatic"),
+        Field(("simulation", "years"), "Years to follow", default="30"),
+        Field(("simulation", "imports"), "Imported cases", unit="a year", default="0"),
+    ]
+    return [
+        *groups,
+        Group("", [], additions={"policy": "Add a policy to compare"}),
+        *([Group("For all policies", period)] if draft.at("policy") else []),
+    ]
+
+
+def _policy(draft: Draft, place: Place) -> Group:
+    doses = [_dose(draft, (*place, "routine", n)) for n in range(len(draft.at(*place, "routine") or ()))]
+    parts = [*doses, *_campaigns(draft, (*place, "campaign"))]
+    tabled = draft.at(*place, "campaigns") or draft.at(*place, "rates")
+    return Group(
+        f"{int(place[1]) + 1}. {draft.at(*place, 'name')}",
+        [Field((*place, "name"), "Name", "text"), *([_never_reached(place)] if parts else [])],
+        parts,
+        place,
+        {"routine": "Add a dose", "campaign": "Add a campaign"},
+        note="It also has doses from a file." if tabled else "",
+    )
+
+
+def _dose(draft: Draft, place: Place) -> Group:
+    ages = _ages(draft.at(*place, "age_months"))
+    fields = [
+        Field((*place, "coverage"), "Coverage", "percent", unit="%", slider=_PERCENT),
+        Field((*place, "age_months"), "Age", unit="months", slider=ages),
+        Field((*place, "from"), "Given from", "date", default="The start"),
+    ]
+    if place[-1]:
+        fields.append(Field((*place, "reaches"), "Goes to", "choice", choices=_REACHES, default="Anyone"))
+    sex = draft.at(*place, "sex")
+    return Group(f"Routine dose {int(place[-1]) + 1}" + f", for {sex}s" * bool(sex), fields, place=place)
+
+
+def _ages(now: object) -> tuple[int, int]:
+    return (6, 24) if not isinstance(now, int | float) or now < 15 else (6, max(72, int(now) + 36))
+
+
+def _campaigns(draft: Draft, listed: Place) -> list[Group]:
+    first = _first_year(draft)
+    years = (
+        draft.at("simulation", "years") or 30 if listed[0] == "policy" else draft.at("risk", "years") or 10
+    )
+    months = (12 * first, 12 * (first + int(years)) - 1)
+    groups = []
+    for n in range(len(draft.at(*listed) or ())):
+        place = (*listed, n)
+        fields = [
+            Field((*place, "date"), "Date", "date", slider=months),
+            Field((*place, "coverage"), "Coverage", "percent", unit="%", slider=_PERCENT)
+            if draft.at(*place, "doses") is None
+            else Field((*place, "doses"), "Doses"),
+            Field((*place, "ages"), "Ages", "text", hint="As 1-14, or 9-59 months."),
+            Field((*place, "every"), "Repeat every", unit="years", default="Never"),
+        ]
+        groups.append(Group(f"Campaign {n + 1}", fields, place=place))
+    return groups
+
+
+def _first_year(draft: Draft) -> int:
+    years = (draft.at("simulation", "start"), draft.at("risk", "year"), dt.date.today().year)
+    return next(int(year) for year in years if isinstance(year, int | float))
+
+
+def plan(draft: Draft) -> list[Group]:
+    def field(key: str, *arguments: Any, default: str = "Automatic", **options: Any) -> Field:
+        return Field(("plan", key), *arguments, default=default, **options)
+
+    if draft.has_places:
+        return []
+    none = {"none": "none"}
+    aim = [
+        field("aim", "Aim", "choice", choices=_AIMS, default="Keep R below 1 (the usual aim)"),
+        field("years", "Years to plan for"),
+        field("routine_cost", "Cost of a routine dose", default="Count doses"),
+        field("campaign_cost", "Cost of a campaign dose", default="Count doses"),
+        field("budget", "Budget for all the years", default="No limit"),
+    ]
+    choices = [
+        field("first_dose_months", "Age at the first dose", unit="months", many=True, default="9, 12, 15"),
+        field("coverage", "Coverage that can be reached", "percent", unit="%", many=True),
+        field("second_dose_months", "Age at the second dose", unit="months", many=True, choices=none),
+        field("campaign_ages", "Ages for a campaign", "text", many=True, hint="As 9-59 months, 5-14."),
+        field("campaign_dates", "Years for a campaign", "date", many=True, default="The first four"),
+        field("campaign_every", "Years between rounds", many=True, choices=none, default="none, 2, 3, 4"),
+        field("campaign_coverage", "Coverage of a campaign", "percent", unit="%", many=True, default="90"),
+    ]
+    note = "List the choices, with commas between them. Every combination is tried. Write none for none."
+    return [Group("What you want", aim), Group("What is open to you", choices, note=note)]
+
+
+def added(draft: Draft, kind: str, to: Place) -> Draft:
+    """With one more part of a kind that a group offers."""
+    if kind == "risk":
+        return draft.changed(programme() | {("risk", "endemic"): placeholder(True)})
+    place: Place = {"policy": ("policy",), "proposed": ("risk", "proposed")}.get(kind, (*to, kind))
+    listed = draft.at(*place) or []
+    changes: dict[Place, Any] = {}
+    new: dict[str, Any] = {"date": dt.date(_first_year(draft) + 2, 1, 1), "ages": "1-14", "coverage": 0.9}
+    if kind == "routine":
+        new = {"age_months": 12, "coverage": 0.9}
+        if listed:
+            last = draft.at(*place, len(listed) - 1, "age_months")
+            new["age_months"] = last + 6 if isinstance(last, int | float) else 18
+            new |= {"reaches": "vaccinated"} | {key: v for key, v in listed[-1].items() if key == "from"}
+    elif kind == "policy":
+        names = {draft.at(*place, n, "name") for n in range(len(listed))}
+        name = next(
+            each for n in range(len(listed), 2 * len(listed) + 1) if (each := f"policy {n + 1}") not in names
+        )
+        new = (listed[-1] if listed else {"routine": [{"age_months": 12, "coverage": 0.9}]}) | {"name": name}
+        if draft.at("simulation") is None and not listed:
+            changes = {("simulation", "start"): _first_year(draft)}
+            changes |= dict(from_immunity()) if draft.at("risk") is not None else {}
+    return draft.changed(changes | {place: [*listed, new]})
+
+
+def removed(draft: Draft, place: Place) -> Draft:
+    """The parts after it move up, and so does whatever was typed in them."""
+    listed, unread = ".".join(map(str, place[:-1])) + ".", {}
+    for key, entry in draft.unread.items():
+        number, _, rest = key.removeprefix(listed).partition(".")
+        if not key.startswith(listed) or int(number) < int(place[-1]):
+            unread[key] = entry
+        elif int(number) > int(place[-1]):
+            unread[f"{listed}{int(number) - 1}.{rest}"] = entry
+    return replace(draft.changed({place: None}), unread=unread)
+
+
+def programme() -> dict[Place, Any]:
+    """Stand-ins for the vaccination so far."""
+    values = {"year": dt.date.today().year, "coverage": 0.8, "age_months": 12}
+    return {("risk", key): placeholder(value) for key, value in values.items()}
+
+
+def from_immunity() -> Changes:
+    return {("simulation", "from_risk"): True, ("simulation", "imports"): placeholder(100)}

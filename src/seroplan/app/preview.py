@@ -1,0 +1,77 @@
+"""The best estimates alone, quickly: the pipeline's first draw, without repeating the stages that stand."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from seroplan.app.draft import Draft
+from seroplan.core.notes import Notes
+from seroplan.foi.groups import GroupedFit
+from seroplan.foi.result import Fit
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
+from seroplan.study.job import StudyJob
+from seroplan.study.pipeline import Pipeline
+from seroplan.study.result import StudyResult
+from seroplan.transmission.result import Threshold
+
+Stage = TypeVar("Stage")
+#: Each stage's last result, with what it was worked out from.
+Kept = dict[str, tuple[object, Any]]
+
+
+def best_estimates(draft: Draft, kept: Kept) -> tuple[StudyResult, bool]:
+    """With whether a whole run would add anything, as it does if any input is uncertain."""
+    contents, source = draft.without("plan", "precision").read()
+    job = StudyJob(contents, source, None, 1)
+    study = job.central.study
+    # The page marks placeholders at their inputs, and a stage that is kept would warn of old ones.
+    pipeline = _Resumed(study, replace(source, placeholders=()), job.inputs, only=None, workers=1, draw=0)
+    pipeline.kept = kept
+    sampled = (
+        study.transmission.given("serosurvey", "cases")
+        or isinstance(study.transmission.contacts, list)
+        or (study.risk and study.risk.immunity)
+    )
+    more = job.unknowns or sampled or study.simulation.runs or draft.at("precision") is not None
+    return pipeline.result(pipeline.stages(), Notes()), bool(more)
+
+
+class _Resumed(Pipeline):
+    """The policies come last, so moving one leaves the stages before them as they were."""
+
+    kept: Kept
+
+    @cached_property
+    def _fit(self) -> Fit | GroupedFit | None:
+        study = self.study
+        return self._once("fit", (study.transmission, study.disease), lambda: super(_Resumed, self)._fit)
+
+    @cached_property
+    def _threshold(self) -> Threshold | None:
+        basis = self._upstream, self._first, self._needs_threshold
+        return self._once("threshold", basis, lambda: super(_Resumed, self)._threshold)
+
+    @cached_property
+    def _risk(self) -> Risk | GroupedRisk | None:
+        basis = self._upstream, self._first if self.study.transmission.r0 is None else None
+        return self._once("risk", basis, lambda: super(_Resumed, self)._risk)
+
+    @property
+    def _upstream(self) -> object:
+        return self.study.model_dump(exclude={"title", "policy"})
+
+    @property
+    def _first(self) -> object:
+        """All that the threshold may take from the policies."""
+        dose = self._first_dose()
+        return None if dose is None or self.study.threshold.age_months else (dose.age_months, dose.efficacy)
+
+    def _once(self, name: str, basis: object, work: Callable[[], Stage]) -> Stage:
+        basis = basis, self.study.seed, self.source.files
+        known = self.kept.get(name)
+        if known is None or known[0] != basis:
+            known = self.kept[name] = basis, work()
+        stage: Stage = known[1]
+        return stage

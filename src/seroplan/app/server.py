@@ -1,0 +1,120 @@
+"""The web application: Shiny's session for each page, and routes for its uploads and downloads."""
+
+import contextlib
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import uvicorn
+from shiny import App, Inputs, Outputs, Session, reactive, ui
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.routing import Mount, Route
+from starlette.types import ASGIApp
+
+from seroplan.app import starts, views
+from seroplan.app.guard import LOOPBACK, Guard
+from seroplan.app.preview import best_estimates
+from seroplan.app.visit import Visit
+from seroplan.core.errors import InputError
+
+# An action is a few words. Files have their own route.
+_MOST_MESSAGE_BYTES = 100_000
+
+
+def application(parent: Path, *, local: bool = True) -> ASGIApp:
+    """Each visitor's files go in a folder of their own under `parent`."""
+    visits: dict[str, Visit] = {}
+
+    def server(inputs: Inputs, _: Outputs, session: Session) -> None:
+        visit = Visit(parent, partial(session.send_custom_message, "seroplan"))
+        visits[visit.token] = visit
+        session.on_ended(lambda: visits.pop(visit.token).close())
+
+        @reactive.effect
+        def take() -> None:
+            if isinstance(action := inputs.action(), dict):
+                visit.take(action)
+
+    def visit_of(request: Request) -> Visit:
+        if (visit := visits.get(request.path_params["token"])) is None:
+            raise HTTPException(404, "The page that this belonged to has been closed.")
+        return visit
+
+    async def upload(request: Request) -> Response:
+        visit = visit_of(request)
+        try:
+            path = await visit.folder.receive(request.query_params.get("name", ""), request.stream())
+        except InputError as error:
+            return JSONResponse({"error": str(error)}, 413)
+        except (OSError, ClientDisconnect):
+            return JSONResponse({"error": "The file could not be kept. Is the disk full?"}, 507)
+        visit.desk.uploads.append(path)
+        return JSONResponse({"number": len(visit.desk.uploads) - 1})
+
+    async def fetch(request: Request) -> Response:
+        if (bundle := visit_of(request).bundle) is None:
+            raise HTTPException(404, "The study has changed. Go back to the page, and download it again.")
+        if request.path_params["what"] == "report":
+            return HTMLResponse(bundle.report)
+        named = {"Content-Disposition": f'attachment; filename="{bundle.name}"'}
+        return Response(bundle.archive, media_type="application/zip", headers=named)
+
+    async def refuse(_: Request) -> Response:
+        raise HTTPException(404)
+
+    head = ui.tags.head(
+        ui.tags.title("seroplan"),
+        ui.tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        ui.tags.link(rel="icon", href="data:,"),
+        ui.tags.link(rel="stylesheet", href="static/page.css"),
+        ui.tags.script(src="static/page.js", defer=""),
+    )
+    page = ui.tags.html(head, ui.tags.body(ui.HTML(views.body())), lang="en")
+    routes = [
+        Route("/visit/{token}/upload", upload, methods=["POST"]),
+        Route("/visit/{token}/{what}", fetch),
+        # Shiny's own uploads have no limit on size.
+        Route("/session/{rest:path}", refuse, methods=["GET", "POST"]),
+        Mount("/", App(page, server, static_assets={"/static": Path(__file__).parent / "static"})),
+    ]
+    return Guard(Starlette(routes=routes), local=local)
+
+
+def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
+    """Until interrupted. `ready` is given the page's address once it can be opened."""
+    is_six = ":" in host
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if is_six else socket.AF_INET)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "there is no such address"
+        raise InputError(
+            f"Cannot listen at {host}, port {port}: {reason}. Choose another `port` or `host`."
+        ) from None
+    with listener, tempfile.TemporaryDirectory(prefix="seroplan-", ignore_cleanup_errors=True) as parent:
+        # Cancelled work leaves its finished parts, which come from visitors' data and must not outlast the page.
+        os.environ["SEROPLAN_CACHE"] = parent
+        app = application(Path(parent), local=host in LOOPBACK)
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            ws_max_size=_MOST_MESSAGE_BYTES,
+            ws_ping_timeout=None,
+            timeout_graceful_shutdown=2,
+        )
+        threading.Thread(target=_warm, daemon=True).start()
+        ready(f"http://{f'[{host}]' if is_six else host}:{listener.getsockname()[1]}/")
+        with contextlib.suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _warm() -> None:
+    """Load the engine and the charts while the visitor reads the first step."""
+    draft = starts.example("measles")
+    views.results(best_estimates(draft, {})[0], views.Screen("policies"), draft)

@@ -1,0 +1,131 @@
+"""Where a visitor's study comes from: an example, a country, or the visitor's own files."""
+
+import datetime as dt
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from seroplan import examples
+from seroplan.app import tables
+from seroplan.app.draft import STUDY_NAME, Draft, placeholder
+from seroplan.core import checks
+from seroplan.core.errors import InputError
+from seroplan.core.notes import Notes
+from seroplan.readers import countries
+from seroplan.study.job import StudyJob
+from seroplan.study.loading import read_study
+from seroplan.study.source import Place
+from seroplan.study.starter import _R0, country_study
+
+DISEASES = tuple(_R0)
+EXAMPLES = {
+    "measles": ("Measles: one dose or two?", "Compares three policies over 40 years."),
+    "gay-1994": ("Is an epidemic coming?", "The risk of an outbreak, and a campaign to prevent it."),
+    "rubella": ("Rubella: girls or infants?", "When too little coverage does harm."),
+    "plan": ("Keeping measles out", "The cheapest policy, with uncertain inputs."),
+}
+
+
+@cache
+def country_names() -> dict[str, str]:
+    """By ISO code. Empty without the extra."""
+    if not countries.installed():
+        return {}
+    rows = countries._wpp(countries._POPULATION).sort_values(countries._NAME)
+    return dict(zip(rows[countries._CODE], rows[countries._NAME], strict=True))
+
+
+def example(name: str) -> Draft:
+    path = examples.demo(name)
+    study = tomllib.loads(path.read_text(encoding="utf-8"))
+    return Draft(
+        study, {each.name: each for each in path.parent.glob("*.csv") if tables.is_named(study, each.name)}
+    )
+
+
+def country(code: str, disease: str, downloads: Mapping[str, Path]) -> Draft:
+    """`downloads` may hold the country's "coverage" and "campaigns"."""
+    if not code:
+        raise InputError("Choose a country.")
+    made = country_study(code, disease, downloads.get("coverage"), downloads.get("campaigns"), Notes())
+    study = tomllib.loads(made.pop(STUDY_NAME).decode())
+    by_contents = {path.read_bytes(): path for path in downloads.values()}
+    return Draft(study, {name: by_contents[data] for name, data in made.items()})
+
+
+def with_files(draft: Draft | None, paths: list[Path], disease: str) -> Draft:
+    """A study among the files takes the draft's place. Each table is put to the use that its columns suggest."""
+    studies = [path for path in paths if path.suffix.lower() == ".toml"]
+    data = {path.name: path for path in paths if path not in studies}
+    if len(studies) > 1:
+        raise InputError("Give one study at a time, with the files that it names.")
+    if studies:
+        return _by_bare_names(replace(_uploaded(studies[0]), files=data))
+    begun = draft is None
+    draft = draft or _blank(checks.choice("disease", disease, DISEASES), Path(next(iter(data))).stem)
+    draft = _by_bare_names(replace(draft, files={**draft.files, **data}))
+    for name, path in data.items():
+        if tables.is_named(draft.study, name):
+            continue
+        tables.outline_of(path)
+        kind = tables.kind_in(path)
+        if kind in ("coverage", "campaigns"):
+            raise InputError(f"{name} holds {kind}. Give it with its country, in the first step.")
+        if begun and len(data) == 1 and kind not in tables.USES:
+            kind = "serosurvey"
+        if kind in tables.USES and not draft.has_places:
+            # Where there has been vaccination, a survey is far more likely to be a recent one.
+            recent = kind == "serosurvey" and draft.at("risk") is not None
+            draft = tables.put_to_use(draft, name, "immunity" if recent else kind)
+    return draft
+
+
+def _uploaded(path: Path) -> Draft:
+    """Its keys are checked now, while errors can give the lines of the visitor's own file."""
+    contents, source = read_study(path, files={})
+    draft = Draft({"title": path.stem} | tomllib.loads(source.text))
+    if not draft.has_places:
+        StudyJob(contents, source, None, 1)
+    return draft
+
+
+def _by_bare_names(draft: Draft) -> Draft:
+    """A browser does not say which folder a file was in. Two paths that end alike are left to be refused."""
+    texts, changes = dict(_texts(draft.study, ())), {}
+    for name in draft.files:
+        paths = {place: text for place, text in texts.items() if re.split(r"[/\\]", text)[-1] == name}
+        if len(set(paths.values())) == 1:
+            changes |= dict.fromkeys(paths, name)
+    return draft.changed(changes)
+
+
+def _texts(value: Any, place: Place) -> Iterator[tuple[Place, str]]:
+    if isinstance(value, str):
+        yield place, value
+    elif isinstance(value, dict | list):
+        for step, each in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _texts(each, (*place, step))
+
+
+def _blank(disease: str, subject: str) -> Draft:
+    first = {"age_months": 12, "coverage": 0.9}
+    second = {"age_months": 18, "coverage": 0.9, "reaches": "vaccinated"}
+    return Draft(
+        {
+            "format": 1,
+            "title": f"{disease.capitalize()}, from {subject}",
+            "disease": {"preset": disease},
+            "population": {"size": placeholder(1_000_000), "life_expectancy": placeholder(75)},
+            "transmission": {"r0": placeholder(_R0[disease])},
+            "simulation": {"start": dt.date.today().year, "years": 30},
+            "policy": [
+                {"name": "no vaccination"},
+                {"name": "one dose", "routine": [dict(first)]},
+                {"name": "two doses", "routine": [dict(first), second]},
+            ],
+        }
+    )

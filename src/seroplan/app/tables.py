@@ -1,0 +1,204 @@
+"""A visitor's tables: what each is used for, how it was read, and the inputs that correct that."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from seroplan.api.inspection import inspect
+from seroplan.app import forms
+from seroplan.app.draft import Draft
+from seroplan.app.fields import Field, Group
+from seroplan.core.errors import InputError
+from seroplan.readers.inspection import Inspection
+from seroplan.readers.recognition import is_any_header
+from seroplan.readers.roles import role_of
+from seroplan.readers.rows import sheet_titles
+from seroplan.readers.table import read_table
+from seroplan.study.schema import FIT_KEYS, SOURCE_KEYS, SurveySection
+from seroplan.study.source import Place
+
+_SURVEY = {"age": "Age", "positive": "Positive", "tested": "Number tested"}
+_RARER = {
+    "negative": "Negative",
+    "age_months": "Age in months",
+    "age_lower": "Age from",
+    "age_upper": "Age to",
+}
+_AGES = {"completed": "Completed years", "lower": "The start of each class", "exact": "Exact ages"}
+_DATES = {"dmy": "Day, month, year", "mdy": "Month, day, year"}
+# A column with more values than this is data, and not a label by which to pick rows.
+_MOST_LABELS = 250
+
+
+@dataclass(frozen=True)
+class Use:
+    label: str
+    #: The key that names the file, and the section that says how to read it.
+    place: Place
+    section: str
+    #: The columns that can be chosen, by role.
+    roles: dict[str, str]
+
+
+USES = {
+    "serosurvey": Use(
+        "A serosurvey from before vaccination", ("transmission", "serosurvey"), "transmission", _SURVEY
+    ),
+    "immunity": Use(
+        "A recent survey of immunity",
+        ("risk", "immunity"),
+        "risk",
+        _SURVEY | {"immune": "Or the share immune"},
+    ),
+    "cases": Use(
+        "Cases by age from before vaccination",
+        ("transmission", "cases"),
+        "transmission",
+        {"age": "Age", "cases": "Cases"},
+    ),
+    "population": Use("People by age", ("population", "file"), "population", {}),
+    "contacts": Use("A contact matrix", ("transmission", "contacts"), "contacts", {}),
+}
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What there is to choose from in a file."""
+
+    sheets: list[str]
+    #: Each column's values, where they are few.
+    columns: dict[str, list[str]]
+
+
+@lru_cache(maxsize=32)
+def outline_of(path: Path, sheet: str | None = None, encoding: str | None = None) -> Outline:
+    """Raises InputError if the file is no table at all."""
+    sheets = sheet_titles(path)
+    try:
+        table = read_table(path, is_header=lambda row: is_any_header(row, {}), sheet=sheet, encoding=encoding)
+    except InputError as error:
+        if error.option != "sheet":
+            raise
+        return Outline(sheets, {})
+    columns = {
+        c.name: list(c.values) if len(c.values) <= _MOST_LABELS else [] for c in table.columns if c.name
+    }
+    return Outline(sheets, columns)
+
+
+def use_of(draft: Draft, name: str) -> str | None:
+    return next((kind for kind, use in USES.items() if draft.at(*use.place) == name), None)
+
+
+def kind_in(path: Path) -> str:
+    try:
+        return inspect(path).kind
+    except InputError:
+        return "unknown"
+
+
+def is_named(value: object, name: str) -> bool:
+    """Whether any key of a study has this value."""
+    if isinstance(value, dict | list):
+        return any(is_named(each, name) for each in (value.values() if isinstance(value, dict) else value))
+    return value == name
+
+
+def put_to_use(draft: Draft, name: str, kind: str | None) -> Draft:
+    """A use has one file, and what a file displaced comes back when it leaves."""
+    was, kept = use_of(draft, name), {}
+    if was is not None:
+        section = USES[was].section
+        if kind is not None and USES[was].roles and USES[kind].roles:
+            kept = {key: draft.at(section, key) for key in ("sheet", "where", "ages", "dates", "encoding")}
+            chosen = (draft.at(section, "columns") or {}).items()
+            kept["columns"] = {r: c for r, c in chosen if r in USES[kind].roles | _RARER} or None
+        draft = draft.changed(draft.displaced.get(name, {USES[was].place: None}))
+    if kind is None:
+        return draft
+    for other in draft.files:
+        if (held := use_of(draft, other)) and USES[held].section == USES[kind].section:
+            draft = put_to_use(draft, other, None)
+    changes = _room_for(draft, kind) | {USES[kind].place: name}
+    changes |= {(USES[kind].section, key): value for key, value in kept.items()}
+    # A section that the file brings goes with it.
+    places = [place if draft.at(place[0]) is not None else place[:1] for place in changes]
+    before = {place: draft.written(*place) for place in places}
+    return replace(draft.changed(changes), displaced={**draft.displaced, name: before})
+
+
+def _room_for(draft: Draft, kind: str) -> dict[Place, Any]:
+    def cleared(section: str, *keys: str) -> dict[Place, Any]:
+        return {(section, key): None for key in keys}
+
+    if kind == "population":
+        keys = ("size", "life_expectancy", "survival", "growth_rate", "demography", "where", "sheet")
+        return cleared("population", *keys)
+    if kind == "contacts":
+        return cleared("transmission", "mixing", "alpha", "nonnegative") | {("contacts",): None}
+    if kind != "immunity":
+        changes = cleared("transmission", *SOURCE_KEYS, *FIT_KEYS)
+        breaks = draft.written("transmission", "breaks")
+        return changes | {
+            ("transmission", "breaks"): breaks,
+            ("transmission", "model"): None if breaks else "piecewise",
+        }
+    changes = cleared("risk", "endemic", "infection_until", "unsampled", *SurveySection.model_fields)
+    if draft.at("risk") is None:
+        changes |= forms.programme()
+        if (draft.at("simulation", "start") or 0) >= dt.date.today().year:
+            changes |= forms.from_immunity()
+    return changes
+
+
+def reading(draft: Draft, name: str) -> list[Group]:
+    """The usual inputs, and the rarer ones."""
+    if (kind := use_of(draft, name)) is None:
+        return []
+    use = USES[kind]
+    try:
+        found = outline_of(draft.files[name], *(draft.at(use.section, key) for key in ("sheet", "encoding")))
+    except InputError:
+        return []
+
+    def choice(place: Place, label: str, choices: Any, default: str) -> Field:
+        named = choices if isinstance(choices, dict) else {each: each for each in choices}
+        return Field((use.section, *place), label, "choice", choices=named, default=default)
+
+    def columns(roles: dict[str, str]) -> list[Field]:
+        guesses = {role_of(column): f"Automatic: {column}" for column in reversed(found.columns)}
+        return [
+            choice(("columns", role), label, list(found.columns), guesses.get(role, "None found"))
+            for role, label in roles.items()
+        ]
+
+    usual = [choice(("sheet",), "Sheet", found.sheets, "Automatic")] * (len(found.sheets) > 1)
+    rarer = [
+        choice(("where", column), f"Only rows whose {column} is", [each for each in values if each], "Any")
+        for column, values in list(found.columns.items())[:30]
+        if len(values) > 1 and kind != "contacts" and role_of(column) in (None, "year")
+    ]
+    if use.roles:
+        usual += [*columns(use.roles), choice(("ages",), "A bare age means", _AGES, "Automatic")]
+        rarer += [
+            *columns(
+                {role: label for role, label in _RARER.items() if role != "negative" or kind != "cases"}
+            ),
+            choice(("dates",), "Dates are written", _DATES, "Automatic"),
+            choice(("pool",), "Rows that repeat an age", {True: "Add them together"}, "Keep them apart"),
+        ]
+    return [Group("Which column is which", usual), Group("More ways to read it", rarer)]
+
+
+def understood(draft: Draft, name: str) -> Inspection:
+    """With the options that the study gives it."""
+    options: dict[str, Any] = {"disease": draft.at("disease", "preset")}
+    if (kind := use_of(draft, name)) is not None:
+        keys = ("ages", "dates", "cutoffs", "where", "columns", "sheet", "encoding")
+        options |= {key: draft.at(USES[kind].section, key) or None for key in keys} | {"kind": kind}
+    country = draft.at("population", "country")
+    if isinstance(country, str) and kind not in ("serosurvey", "cases"):
+        options["country"] = country
+    return inspect(draft.files[name], **options)
