@@ -9,14 +9,21 @@ from typing import Any
 from seroplan.app import forms, starts, tables
 from seroplan.app.draft import Draft
 from seroplan.app.fields import Field, Group
+from seroplan.app.folder import Folder
+from seroplan.app.following import followed, renamed
 
 _MOST_UNDONE = 100
+#: The actions that start a new study.
+BEGINNINGS = ("example", "country", "open")
 FORMS = {"findings": forms.assumptions, "policies": forms.policies, "plan": forms.plan}
 
 
 def groups_of(draft: Draft, step: str) -> list[Group]:
     if step == "data":
-        return [group for name in draft.files for group in tables.reading(draft, name)]
+        return [
+            *forms.subject(draft),
+            *(each for name in draft.files for each in tables.reading(draft, name)),
+        ]
     return [each for group in FORMS[step](draft) for each in group.flattened()] if step in FORMS else []
 
 
@@ -29,7 +36,8 @@ def fields_of(draft: Draft, *steps: str) -> dict[str, Field]:
 class Desk:
     """The browser names inputs and files, and only those that the page offers are taken."""
 
-    def __init__(self) -> None:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
         self.draft: Draft | None = None
         #: The input that was changed last.
         self.last_key: str | None = None
@@ -37,13 +45,11 @@ class Desk:
         self.uploads: list[Path] = []
         self.history: deque[Draft] = deque(maxlen=_MOST_UNDONE)
 
-    def act(self, action: Mapping[str, Any]) -> None:
-        """Raises InputError, and changes nothing, if a study cannot start or take a file."""
+    def keep(self, new: Draft | None, action: Mapping[str, Any]) -> None:
+        """`new` is what `after` made of the action."""
         kind, key = action["do"], str(action.get("key", ""))
-        if kind == "undo":
-            self.draft, self.last_key = self.history.pop() if self.history else self.draft, None
-            return
-        new = self._after(kind, key, str(action.get("value", "")), action)
+        if kind == "undo" and self.history:
+            self.draft, self.last_key = self.history.pop(), None
         if new is None or new == self.draft:
             return
         # One drag of a slider is undone in one step.
@@ -51,20 +57,25 @@ class Desk:
             self.history.append(self.draft)
         self.draft, self.last_key = new, key if kind == "set" else None
 
-    def _after(self, kind: str, key: str, value: str, action: Mapping[str, Any]) -> Draft | None:
+    def after(self, action: Mapping[str, Any]) -> Draft | None:
+        """None if the action leaves the study alone. Raises InputError if it cannot start or take a file."""
+        kind, key, value = action["do"], str(action.get("key", "")), str(action.get("value", ""))
         draft, files = self.draft, {role: self.uploads[n] for role, n in action.get("files", {}).items()}
         if kind == "example":
             return starts.example(value)
         if kind == "country":
-            return starts.country(value, str(action["disease"]), files)
+            return starts.country(value, str(action["disease"]), files, str(action.get("dates", "")) or None)
         if kind in ("open", "attach"):
+            paths = [each for path in files.values() for each in self._folder.unpacked(path)]
             begun = draft if kind == "attach" else None
-            return starts.with_files(begun, list(files.values()), str(action.get("disease")))
+            return _tidied(starts.with_files(begun, paths, str(action.get("disease"))))
         if draft is None:
             return None
         if kind == "set":
-            field = fields_of(draft, str(action["step"])).get(key)
-            return field and field.entered(draft, value)
+            if (field := fields_of(draft, str(action["step"])).get(key)) is None:
+                return None
+            new = field.entered(draft, value)
+            return new if new.study == draft.study else _tidied(followed(draft, new, field.place))
         if kind in ("use", "drop") and key in draft.files:
             draft = tables.put_to_use(draft, key, value if value in tables.USES else None)
             kept = {name: path for name, path in draft.files.items() if name != key or kind == "use"}
@@ -72,16 +83,20 @@ class Desk:
         if kind in ("plan", "unplan"):
             wanted = draft.at("plan") or {} if kind == "plan" else None
             return _tidied(draft.changed({("plan",): wanted}), "plan." * (kind == "unplan"))
-        for group in groups_of(draft, str(action["step"])):
+        for group in groups_of(draft, str(action["step"])) if kind in ("add", "remove") else ():
             if kind == "add" and group.key == key and value in group.additions:
-                return forms.added(draft, value, group.place or ())
+                new = forms.added(draft, value, group.place or ())
+                if value == "policy":
+                    return replace(new, named=new.named | {new.at("policy")[-1]["name"]})
+                return renamed(new, group.place) if group.place else new
             if kind == "remove" and group.place and group.key == key:
-                return _tidied(forms.removed(draft, group.place))
+                new = _tidied(forms.removed(draft, group.place))
+                return renamed(new, group.place) if len(group.place) > 2 else new
         return None
 
 
 def _tidied(draft: Draft, gone: str = "") -> Draft:
     """Without entries that have lost their inputs, which could never be mended."""
-    fields = fields_of(draft)
+    fields = fields_of(draft) if draft.unread else {}
     unread = {k: v for k, v in draft.unread.items() if k in fields and not (gone and k.startswith(gone))}
     return replace(draft, unread=unread)

@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -39,6 +39,8 @@ class Draft:
     displaced: Mapping[str, Changes] = field(default_factory=dict)
     #: Entries that could not be understood, as they were typed and with the reason, by their keys.
     unread: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    #: The names that the visitor gave to policies.
+    named: frozenset[str] = frozenset()
 
     def written(self, *place: str | int) -> Any:
         """The value as the study writes it, or None."""
@@ -72,6 +74,13 @@ class Draft:
     def without(self, *sections: str) -> "Draft":
         return self.changed({(name,): None for name in sections})
 
+    def texts(self) -> dict[Place, str]:
+        """Every value that could name a file."""
+        return dict(_texts(self.study, ()))
+
+    def naming(self, name: str) -> list[Place]:
+        return [place for place, text in self.texts().items() if text == name and place != ("title",)]
+
     @property
     def has_places(self) -> bool:
         return bool(self.at("place") or self.at("places")) or isinstance(
@@ -92,3 +101,11 @@ class Draft:
         contents, source = read_study(self.study, files=self.files)
         checksum = hashlib.sha256(self.text.encode()).hexdigest()
         return contents, replace(source, path=Path(STUDY_NAME), text=self.text, checksum=checksum)
+
+
+def _texts(value: Any, place: Place) -> Iterator[tuple[Place, str]]:
+    if isinstance(value, str):
+        yield place, value
+    elif isinstance(value, dict | list):
+        for step, each in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _texts(each, (*place, step))

@@ -14,7 +14,11 @@ _LINE = re.compile(rf"{re.escape(STUDY_NAME)}(?:, line (\d+))?: ")
 # Advice on how to write an option, where the page has a list to choose from.
 _ADVICE = {
     r"(Name the right one|Choose one) with `columns`, as .*": "Choose it under “Which column is which”.",
+    r"(Fit|Assess|Rank) each with `by`[;,]( or)? pick": "Pick",
     r"with `where`, (such )?as .*": "under “More ways to read it”.",
+    r"say which column plays each role with `columns`, as .*": "say so under “This table holds”.",
+    r"; or in a policy, pick its `column`": "",
+    r"Choose one with `sheet`": "Choose one under `sheet`",
     r"which is not among the files given\.": "which has not been given. Add it in the second step.",
 }
 
@@ -24,6 +28,8 @@ class Fault:
     message: str
     #: Of the input at fault, if that is known.
     key: str | None = None
+    #: Whether it is about how a table is read.
+    in_a_file: bool = False
 
 
 def fault_of(
@@ -42,8 +48,19 @@ def fault_of(
         # An error in a section, or in a key left at its default, still names the key.
         named = [(*place, name) for name in re.findall(r"`(\w+)`", message)]
         key = next((each for each in map(key_of, (place, *named)) if each in fields), None)
+    in_a_file = draft is not None and any(str(path) in message for path in draft.files.values())
+    message = re.sub(r"`(\w+)`", r"“\1”", plainly(message, fields, key))
+    return Fault(message, key, in_a_file)
+
+
+def plainly(text: str, fields: Mapping[str, Field], key: str | None = None) -> str:
+    """With the page's labels for a study's keys. A name that several inputs share is left, unless `key`'s."""
     for advice, plainer in _ADVICE.items():
-        message = re.sub(advice, plainer, message)
-    labels = {str(each.place[-1]): each.label for each in fields.values() if "where" not in each.place}
-    labels |= {str(fields[key].place[-1]): fields[key].label} if key else {}
-    return Fault(re.sub(r"`(\w+)`", lambda name: f"“{labels.get(name[1], name[1])}”", message), key)
+        text = re.sub(advice, plainer, text)
+    labels: dict[str, set[str]] = {}
+    for each in fields.values():
+        if not {"where", "columns"} & set(each.place):
+            labels.setdefault(str(each.place[-1]), set()).add(each.label)
+    labels |= {str(fields[key].place[-1]): {fields[key].label}} if key else {}
+    sole = {name: f"“{min(own)}”" for name, own in labels.items() if len(own) == 1}
+    return re.sub(r"`(\w+)`", lambda name: sole.get(name[1], name[0]), text)

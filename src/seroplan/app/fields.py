@@ -32,6 +32,8 @@ class Field:
     choices: Mapping[Any, str] = field(default_factory=dict)
     #: Whether it takes a list.
     many: bool = False
+    #: Whether it shares a line with another.
+    short: bool = False
 
     @property
     def key(self) -> str:
@@ -54,6 +56,8 @@ class Field:
             low, high = (value.get(a, value.get(b)) for a, b in (("min", "lower"), ("max", "upper")))
             return f"a range of {self._shown(low)} to {self._shown(high)}{'%' * (self.kind == 'percent')}"
         parts = value if isinstance(value, list) and self.many else [value]
+        if self.many and isinstance(value, list) and any(isinstance(each, dict) for each in value):
+            return "a list with ranges"
         return inline(value) if any(isinstance(each, dict | list) for each in parts) else ""
 
     def is_example(self, draft: Draft) -> bool:
@@ -92,7 +96,12 @@ class Field:
             return None
         if not self.many:
             return self._one(text)
-        return [self._one(each.strip()) for each in re.split("[,;]", text) if each.strip()]
+        if self.kind == "percent" and ";" not in text and (found := re.search(r"(\d+),(\d)\b", text)):
+            raise InputError(
+                f"For one figure write {found[1]}.{found[2]}, and for two, {found[1]}, {found[2]}."
+            )
+        # With semicolons between the items, a comma is a decimal mark.
+        return [self._one(each.strip()) for each in text.split(";" if ";" in text else ",") if each.strip()]
 
     def _one(self, text: str) -> Any:
         named = {self._shown(value).casefold(): value for value in self.choices}

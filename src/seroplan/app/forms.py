@@ -2,13 +2,17 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from seroplan.app.draft import Changes, Draft, placeholder
 from seroplan.app.fields import Field, Group
+from seroplan.core.disease import PRESETS
+from seroplan.readers import countries
 from seroplan.study.source import Place
 
 _PERCENT = (0, 100)
+_AS_GIVEN = "As in the programme"
 _MODELS = {
     "piecewise": "By age class",
     "constant": "The same at all ages",
@@ -29,16 +33,57 @@ _AIMS = {
 }
 
 
+DISEASES = {name: name.replace("-", " ").capitalize().replace("tis a", "tis A") for name in PRESETS}
+
+
+@cache
+def country_names() -> dict[str, str]:
+    """By ISO code. Empty without the extra."""
+    if not countries.installed():
+        return {}
+    rows = countries._wpp(countries._POPULATION).sort_values(countries._NAME)
+    return dict(zip(rows[countries._CODE], rows[countries._NAME], strict=True))
+
+
+def subject(draft: Draft) -> list[Group]:
+    """What the tables are about, which decides how they are read.
+
+    Policies that name a file's columns belong to one disease and country, so then neither can change.
+    """
+    if not draft.files or draft.has_places or any(place[-1] == "column" for place in draft.texts()):
+        return []
+    fields = [Field(("disease", "preset"), "Disease", "choice", choices=DISEASES)]
+    if names := country_names():
+        hint = "It brings the people by age and their contacts, and picks its own rows from a table of many."
+        fields.append(
+            Field(("population", "country"), "Country", "choice", hint, choices=names, default="None")
+        )
+    return [Group("What the data are about", fields)]
+
+
 def assumptions(draft: Draft) -> list[Group]:
     title = Field(("title",), "Title of the report", "text", default="Untitled")
     if draft.has_places:
         note = "A study of many places is run as it was written. To change it, edit its file."
         return [Group("The study", [title], note=note)]
     groups = [Group("The study", [title, *_people(draft)]), Group("How it spreads", _spread(draft))]
+    ages = Field(("threshold", "age_months"), "Age at each dose", unit="months", many=True, default=_AS_GIVEN)
+    note = "The coverage that stops the infection is worked out for these."
+    groups.append(Group("The vaccine", [ages, _efficacy(("threshold",), many=True)], note=note))
     if draft.at("risk") is None:
         note = "To see whether an outbreak can happen now, give the coverage so far, or a recent survey."
         return [*groups, Group("Vaccination so far", [], additions={"risk": "Add the coverage"}, note=note)]
-    return [*groups, Group("Vaccination so far", [*_programme(draft, sliding=False), *_immunity(draft)])]
+    return [*groups, Group("Vaccination so far", _so_far(draft))]
+
+
+def _so_far(draft: Draft) -> list[Field]:
+    return [*_programme(draft, sliding=False), _efficacy(("risk",), many=True), *_immunity(draft)]
+
+
+def _efficacy(place: Place, *, many: bool = False) -> Field:
+    return Field(
+        (*place, "efficacy"), "Efficacy", "percent", unit="%", default="Usual", many=many, short=True
+    )
 
 
 def _people(draft: Draft) -> list[Field]:
@@ -72,9 +117,16 @@ def _spread(draft: Draft) -> list[Field]:
             field(key, f"The test's {key}", "percent", unit="%", default="100")
             for key in ("sensitivity", "specificity")
         ]
+        fields.append(_design_effect("transmission"))
     if not has("contacts"):
-        fields.append(field("mixing", "Who infects whom", "choice", choices=_MIXING, default="Automatic"))
+        usual = "The country's contacts" if draft.at("population", "country") else "Automatic"
+        fields.append(field("mixing", "Who infects whom", "choice", choices=_MIXING, default=usual))
     return fields
+
+
+def _design_effect(section: str) -> Field:
+    hint = "Above 1 if the survey was of clusters, such as villages or schools."
+    return Field((section, "design_effect"), "Design effect", hint=hint, default="1")
 
 
 def _programme(draft: Draft, *, sliding: bool) -> list[Field]:
@@ -90,7 +142,7 @@ def _programme(draft: Draft, *, sliding: bool) -> list[Field]:
 
 def _immunity(draft: Draft) -> list[Field]:
     measured = draft.at("risk", "immunity") is not None
-    year = Field(("risk", "year"), "Year of the survey" if measured else "Year to assess", default="None")
+    year = Field(("risk", "year"), "Year of the survey" if measured else "Year to assess", default="Not said")
     missed = _never_reached(("risk",))
     if measured:
         choices = {"nearest": "As immune as the nearest age", "coverage": "Follow from the coverage"}
@@ -98,6 +150,7 @@ def _immunity(draft: Draft) -> list[Field]:
         return [
             year,
             Field(place, "Ages not surveyed", "choice", choices=choices, default="Automatic"),
+            _design_effect("risk"),
             missed,
         ]
     spreading = {True: "Yes", False: "No"}
@@ -120,7 +173,13 @@ def policies(draft: Draft) -> list[Group]:
     if not groups and draft.at("risk") is not None:
         proposed = _campaigns(draft, ("risk", "proposed"))
         adds = {"proposed": "Add a campaign"}
-        groups.append(Group("The programme", _programme(draft, sliding=True), proposed, additions=adds))
+        note = (
+            ""
+            if draft.at("risk", "immunity")
+            else "This holds for past years too. For a change, add a policy."
+        )
+        fields = _programme(draft, sliding=True)
+        groups.append(Group("The programme", fields, proposed, additions=adds, note=note))
     period = [
         Field(("simulation", "start"), "First year", default="Automatic"),
         Field(("simulation", "years"), "Years to follow", default="30"),
@@ -152,7 +211,8 @@ def _dose(draft: Draft, place: Place) -> Group:
     fields = [
         Field((*place, "coverage"), "Coverage", "percent", unit="%", slider=_PERCENT),
         Field((*place, "age_months"), "Age", unit="months", slider=ages),
-        Field((*place, "from"), "Given from", "date", default="The start"),
+        Field((*place, "from"), "Given from", "date", default="The start", short=True),
+        _efficacy(place),
     ]
     if place[-1]:
         fields.append(Field((*place, "reaches"), "Goes to", "choice", choices=_REACHES, default="Anyone"))
@@ -178,8 +238,8 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
             Field((*place, "coverage"), "Coverage", "percent", unit="%", slider=_PERCENT)
             if draft.at(*place, "doses") is None
             else Field((*place, "doses"), "Doses"),
-            Field((*place, "ages"), "Ages", "text", hint="As 1-14, or 9-59 months."),
-            Field((*place, "every"), "Repeat every", unit="years", default="Never"),
+            Field((*place, "ages"), "Ages", "text", hint="As 9-59 months.", short=True),
+            Field((*place, "every"), "Repeat every", unit="years", default="Never", short=True),
         ]
         groups.append(Group(f"Campaign {n + 1}", fields, place=place))
     return groups
@@ -191,29 +251,36 @@ def _first_year(draft: Draft) -> int:
 
 
 def plan(draft: Draft) -> list[Group]:
-    def field(key: str, *arguments: Any, default: str = "Automatic", **options: Any) -> Field:
-        return Field(("plan", key), *arguments, default=default, **options)
+    def field(key: str, *arguments: Any, **options: Any) -> Field:
+        return Field(("plan", key), *arguments, **options)
 
     if draft.has_places:
         return []
     none = {"none": "none"}
+    quicker = "Of the uncertain inputs. With fewer, the search is quicker and rougher."
     aim = [
-        field("aim", "Aim", "choice", choices=_AIMS, default="Keep R below 1 (the usual aim)"),
-        field("years", "Years to plan for"),
+        field("aim", "Aim", "choice", choices=_AIMS, default="The usual: keep R below 1"),
+        field("years", "Years to plan for", default=str(draft.at("simulation", "years") or 20)),
         field("routine_cost", "Cost of a routine dose", default="Count doses"),
         field("campaign_cost", "Cost of a campaign dose", default="Count doses"),
         field("budget", "Budget for all the years", default="No limit"),
+        field("draws", "Draws", hint=quicker, default=str(draft.at("draws") or 200)),
     ]
+    months: dict[str, Any] = {"unit": "months", "many": True}
+    shares: dict[str, Any] = {"unit": "%", "many": True}
+    ranges = "As in 9-59 months, 5-14."
     choices = [
-        field("first_dose_months", "Age at the first dose", unit="months", many=True, default="9, 12, 15"),
-        field("coverage", "Coverage that can be reached", "percent", unit="%", many=True),
-        field("second_dose_months", "Age at the second dose", unit="months", many=True, choices=none),
-        field("campaign_ages", "Ages for a campaign", "text", many=True, hint="As 9-59 months, 5-14."),
+        field("first_dose_months", "Age at the first dose", default="9, 12, 15", **months),
+        field("coverage", "Coverage that can be reached", "percent", default="As now, or else 90", **shares),
+        field(
+            "second_dose_months", "Age at the second dose", choices=none, default="As now, or usual", **months
+        ),
+        field("campaign_ages", "Ages for a campaign", "text", ranges, many=True, default="Four usual ranges"),
         field("campaign_dates", "Years for a campaign", "date", many=True, default="The first four"),
         field("campaign_every", "Years between rounds", many=True, choices=none, default="none, 2, 3, 4"),
-        field("campaign_coverage", "Coverage of a campaign", "percent", unit="%", many=True, default="90"),
+        field("campaign_coverage", "Coverage of a campaign", "percent", default="90", **shares),
     ]
-    note = "List the choices, with commas between them. Every combination is tried. Write none for none."
+    note = "List the choices, with commas between them. Write none if it may be left out."
     return [Group("What you want", aim), Group("What is open to you", choices, note=note)]
 
 
@@ -230,7 +297,8 @@ def added(draft: Draft, kind: str, to: Place) -> Draft:
         if listed:
             last = draft.at(*place, len(listed) - 1, "age_months")
             new["age_months"] = last + 6 if isinstance(last, int | float) else 18
-            new |= {"reaches": "vaccinated"} | {key: v for key, v in listed[-1].items() if key == "from"}
+            alike = {key: value for key, value in listed[-1].items() if key in ("from", "efficacy", "sex")}
+            new |= {"reaches": "vaccinated"} | alike
     elif kind == "policy":
         names = {draft.at(*place, n, "name") for n in range(len(listed))}
         name = next(

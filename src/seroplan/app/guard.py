@@ -17,7 +17,7 @@ _HEADERS = {
 
 
 class Guard:
-    """A site that a visitor has open could otherwise call this one, directly or by a name that it controls."""
+    """Another site in the browser could otherwise call this one, directly or by a name that it controls."""
 
     def __init__(self, app: ASGIApp, *, local: bool) -> None:
         self._app, self._local = app, local

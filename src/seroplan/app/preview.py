@@ -14,11 +14,19 @@ from seroplan.outbreaks.result import Risk
 from seroplan.study.job import StudyJob
 from seroplan.study.pipeline import Pipeline
 from seroplan.study.result import StudyResult
+from seroplan.surveillance.result import Series
 from seroplan.transmission.result import Threshold
 
 Stage = TypeVar("Stage")
 #: Each stage's last result, with what it was worked out from.
 Kept = dict[str, tuple[object, Any]]
+
+
+def is_possible(draft: Draft) -> bool:
+    """False where one draw is not what the whole run would give as its estimate, or is no quicker."""
+    keys = (("calibration",), ("simulation", "runs"), ("transmission", "by"), ("risk", "by"))
+    diaries = isinstance(draft.at("transmission", "contacts"), list)
+    return not (draft.has_places or diaries or any(draft.at(*key) is not None for key in keys))
 
 
 def best_estimates(draft: Draft, kept: Kept) -> tuple[StudyResult, bool]:
@@ -29,12 +37,8 @@ def best_estimates(draft: Draft, kept: Kept) -> tuple[StudyResult, bool]:
     # The page marks placeholders at their inputs, and a stage that is kept would warn of old ones.
     pipeline = _Resumed(study, replace(source, placeholders=()), job.inputs, only=None, workers=1, draw=0)
     pipeline.kept = kept
-    sampled = (
-        study.transmission.given("serosurvey", "cases")
-        or isinstance(study.transmission.contacts, list)
-        or (study.risk and study.risk.immunity)
-    )
-    more = job.unknowns or sampled or study.simulation.runs or draft.at("precision") is not None
+    sampled = study.transmission.given("serosurvey", "cases") or (study.risk and study.risk.immunity)
+    more = job.unknowns or sampled or draft.at("precision") is not None
     return pipeline.result(pipeline.stages(), Notes()), bool(more)
 
 
@@ -57,6 +61,10 @@ class _Resumed(Pipeline):
     def _risk(self) -> Risk | GroupedRisk | None:
         basis = self._upstream, self._first if self.study.transmission.r0 is None else None
         return self._once("risk", basis, lambda: super(_Resumed, self)._risk)
+
+    @cached_property
+    def _series(self) -> Series | None:
+        return self._once("series", self._upstream, lambda: super(_Resumed, self)._series)
 
     @property
     def _upstream(self) -> object:

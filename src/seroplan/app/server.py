@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import socket
 import tempfile
 import threading
@@ -10,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import uvicorn
+from htmltools import HTMLDependency
 from shiny import App, Inputs, Outputs, Session, reactive, ui
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
@@ -20,27 +22,37 @@ from starlette.types import ASGIApp
 
 from seroplan.app import starts, views
 from seroplan.app.guard import LOOPBACK, Guard
-from seroplan.app.preview import best_estimates
+from seroplan.app.results import Results
 from seroplan.app.visit import Visit
+from seroplan.app.visits import Visits
 from seroplan.core.errors import InputError
 
 # An action is a few words. Files have their own route.
 _MOST_MESSAGE_BYTES = 100_000
+# The page has its own progress bar. An empty, later version displaces Shiny's, and its inline script.
+_NO_SPINNERS = HTMLDependency("shiny-busy-indicators", "9999")
 
 
 def application(parent: Path, *, local: bool = True) -> ASGIApp:
     """Each visitor's files go in a folder of their own under `parent`."""
-    visits: dict[str, Visit] = {}
+    visits = Visits(parent)
 
     def server(inputs: Inputs, _: Outputs, session: Session) -> None:
-        visit = Visit(parent, partial(session.send_custom_message, "seroplan"))
-        visits[visit.token] = visit
-        session.on_ended(lambda: visits.pop(visit.token).close())
+        send, visit = partial(session.send_custom_message, "seroplan"), None
 
         @reactive.effect
-        def take() -> None:
-            if isinstance(action := inputs.action(), dict):
-                visit.take(action)
+        async def take() -> None:
+            nonlocal visit
+            if not isinstance(action := inputs.action(), dict):
+                return
+            if visit is not None:
+                if visit.send is send:
+                    visit.take(action)
+            elif (visit := visits.arrive(str(action.get("token")))) is None:
+                await send({"full": True})
+            else:
+                session.on_ended(partial(visits.leave, visit, send))
+                await visit.greet(send)
 
     def visit_of(request: Request) -> Visit:
         if (visit := visits.get(request.path_params["token"])) is None:
@@ -69,14 +81,7 @@ def application(parent: Path, *, local: bool = True) -> ASGIApp:
     async def refuse(_: Request) -> Response:
         raise HTTPException(404)
 
-    head = ui.tags.head(
-        ui.tags.title("seroplan"),
-        ui.tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
-        ui.tags.link(rel="icon", href="data:,"),
-        ui.tags.link(rel="stylesheet", href="static/page.css"),
-        ui.tags.script(src="static/page.js", defer=""),
-    )
-    page = ui.tags.html(head, ui.tags.body(ui.HTML(views.body())), lang="en")
+    page = ui.page_html(views.document(), extra_deps=[_NO_SPINNERS], deps_replace_pattern="<!-- Shiny -->")
     routes = [
         Route("/visit/{token}/upload", upload, methods=["POST"]),
         Route("/visit/{token}/{what}", fetch),
@@ -98,7 +103,7 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
             f"Cannot listen at {host}, port {port}: {reason}. Choose another `port` or `host`."
         ) from None
     with listener, tempfile.TemporaryDirectory(prefix="seroplan-", ignore_cleanup_errors=True) as parent:
-        # Cancelled work leaves its finished parts, which come from visitors' data and must not outlast the page.
+        # Cancelled work leaves its finished parts, which come from visitors' data and must go with it.
         os.environ["SEROPLAN_CACHE"] = parent
         app = application(Path(parent), local=host in LOOPBACK)
         config = uvicorn.Config(
@@ -109,6 +114,11 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
             timeout_graceful_shutdown=2,
         )
         threading.Thread(target=_warm, daemon=True).start()
+        # Closing the terminal must delete the visitors' files, as Ctrl-C does.
+        for name in ("SIGTERM", "SIGHUP"):
+            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+                signal.signal(getattr(signal, name), lambda *_: signal.raise_signal(signal.SIGINT))
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         ready(f"http://{f'[{host}]' if is_six else host}:{listener.getsockname()[1]}/")
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
@@ -116,5 +126,4 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
 
 def _warm() -> None:
     """Load the engine and the charts while the visitor reads the first step."""
-    draft = starts.example("measles")
-    views.results(best_estimates(draft, {})[0], views.Screen("policies"), draft)
+    Results().drawn(starts.example("measles"), views.Screen("policies"), None)

@@ -3,9 +3,8 @@
 import datetime as dt
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +12,16 @@ from seroplan import examples
 from seroplan.app import tables
 from seroplan.app.draft import STUDY_NAME, Draft, placeholder
 from seroplan.core import checks
+from seroplan.core.disease import PRESETS
 from seroplan.core.errors import InputError
 from seroplan.core.notes import Notes
-from seroplan.readers import countries
 from seroplan.study.job import StudyJob
 from seroplan.study.loading import read_study
 from seroplan.study.source import Place
 from seroplan.study.starter import _R0, country_study
 
-DISEASES = tuple(_R0)
+#: Those for which a country has a first study.
+COUNTRY_DISEASES = tuple(_R0)
 EXAMPLES = {
     "measles": ("Measles: one dose or two?", "Compares three policies over 40 years."),
     "gay-1994": ("Is an epidemic coming?", "The risk of an outbreak, and a campaign to prevent it."),
@@ -30,51 +30,52 @@ EXAMPLES = {
 }
 
 
-@cache
-def country_names() -> dict[str, str]:
-    """By ISO code. Empty without the extra."""
-    if not countries.installed():
-        return {}
-    rows = countries._wpp(countries._POPULATION).sort_values(countries._NAME)
-    return dict(zip(rows[countries._CODE], rows[countries._NAME], strict=True))
+def example_r0(disease: str) -> dict[str, object]:
+    return placeholder(_R0.get(disease, 5))
+
+
+def example_population() -> dict[str, Any]:
+    return {"size": placeholder(1_000_000), "life_expectancy": placeholder(75)}
 
 
 def example(name: str) -> Draft:
     path = examples.demo(name)
-    study = tomllib.loads(path.read_text(encoding="utf-8"))
-    return Draft(
-        study, {each.name: each for each in path.parent.glob("*.csv") if tables.is_named(study, each.name)}
-    )
+    draft = Draft(tomllib.loads(path.read_text(encoding="utf-8")))
+    files = {each.name: each for each in path.parent.glob("*.csv") if draft.naming(each.name)}
+    return replace(draft, files=files)
 
 
-def country(code: str, disease: str, downloads: Mapping[str, Path]) -> Draft:
+def country(code: str, disease: str, downloads: Mapping[str, Path], dates: str | None = None) -> Draft:
     """`downloads` may hold the country's "coverage" and "campaigns"."""
     if not code:
         raise InputError("Choose a country.")
-    made = country_study(code, disease, downloads.get("coverage"), downloads.get("campaigns"), Notes())
+    coverage, campaigns = downloads.get("coverage"), downloads.get("campaigns")
+    made = country_study(code, disease, coverage, campaigns, Notes(), dates=dates)
     study = tomllib.loads(made.pop(STUDY_NAME).decode())
     by_contents = {path.read_bytes(): path for path in downloads.values()}
     return Draft(study, {name: by_contents[data] for name, data in made.items()})
 
 
 def with_files(draft: Draft | None, paths: list[Path], disease: str) -> Draft:
-    """A study among the files takes the draft's place. Each table is put to the use that its columns suggest."""
+    """A study among the files takes the draft's place. Each table gets the use that its columns suggest."""
     studies = [path for path in paths if path.suffix.lower() == ".toml"]
     data = {path.name: path for path in paths if path not in studies}
+    if not paths:
+        raise InputError("Choose a file.")
+    if len(data) + len(studies) < len(paths):
+        raise InputError("Two of the files have the same name. Rename one.")
     if len(studies) > 1:
         raise InputError("Give one study at a time, with the files that it names.")
     if studies:
         return _by_bare_names(replace(_uploaded(studies[0]), files=data))
     begun = draft is None
-    draft = draft or _blank(checks.choice("disease", disease, DISEASES), Path(next(iter(data))).stem)
+    draft = draft or _blank(checks.choice("disease", disease, PRESETS), Path(next(iter(data))).stem)
     draft = _by_bare_names(replace(draft, files={**draft.files, **data}))
     for name, path in data.items():
-        if tables.is_named(draft.study, name):
+        if draft.naming(name):
             continue
         tables.outline_of(path)
         kind = tables.kind_in(path)
-        if kind in ("coverage", "campaigns"):
-            raise InputError(f"{name} holds {kind}. Give it with its country, in the first step.")
         if begun and len(data) == 1 and kind not in tables.USES:
             kind = "serosurvey"
         if kind in tables.USES and not draft.has_places:
@@ -95,7 +96,8 @@ def _uploaded(path: Path) -> Draft:
 
 def _by_bare_names(draft: Draft) -> Draft:
     """A browser does not say which folder a file was in. Two paths that end alike are left to be refused."""
-    texts, changes = dict(_texts(draft.study, ())), {}
+    texts = draft.texts()
+    changes: dict[Place, str] = {}
     for name in draft.files:
         paths = {place: text for place, text in texts.items() if re.split(r"[/\\]", text)[-1] == name}
         if len(set(paths.values())) == 1:
@@ -103,24 +105,18 @@ def _by_bare_names(draft: Draft) -> Draft:
     return draft.changed(changes)
 
 
-def _texts(value: Any, place: Place) -> Iterator[tuple[Place, str]]:
-    if isinstance(value, str):
-        yield place, value
-    elif isinstance(value, dict | list):
-        for step, each in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _texts(each, (*place, step))
-
-
 def _blank(disease: str, subject: str) -> Draft:
-    first = {"age_months": 12, "coverage": 0.9}
-    second = {"age_months": 18, "coverage": 0.9, "reaches": "vaccinated"}
+    first: dict[str, Any] = {"age_months": 12, "coverage": 0.9}
+    if not PRESETS[disease].efficacy_steps:
+        first["efficacy"] = placeholder(0.9)
+    second = first | {"age_months": 18, "reaches": "vaccinated"}
     return Draft(
         {
             "format": 1,
             "title": f"{disease.capitalize()}, from {subject}",
             "disease": {"preset": disease},
-            "population": {"size": placeholder(1_000_000), "life_expectancy": placeholder(75)},
-            "transmission": {"r0": placeholder(_R0[disease])},
+            "population": example_population(),
+            "transmission": {"r0": example_r0(disease)},
             "simulation": {"start": dt.date.today().year, "years": 30},
             "policy": [
                 {"name": "no vaccination"},

@@ -15,6 +15,7 @@ from seroplan.readers.inspection import Inspection
 from seroplan.readers.recognition import is_any_header
 from seroplan.readers.roles import role_of
 from seroplan.readers.rows import sheet_titles
+from seroplan.readers.selection import apart
 from seroplan.readers.table import read_table
 from seroplan.study.schema import FIT_KEYS, SOURCE_KEYS, SurveySection
 from seroplan.study.source import Place
@@ -25,9 +26,15 @@ _RARER = {
     "age_months": "Age in months",
     "age_lower": "Age from",
     "age_upper": "Age to",
+    "titre": "Titre",
+    "birth_date": "Date of birth",
+    "sample_date": "Date of the sample",
 }
 _AGES = {"completed": "Completed years", "lower": "The start of each class", "exact": "Exact ages"}
 _DATES = {"dmy": "Day, month, year", "mdy": "Month, day, year"}
+_EQUIVOCAL = {"positive": "Count as positive", "negative": "Count as negative"}
+_ENCODINGS = {"utf-8": "Unicode", "cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
+_ENCODINGS |= {"cp1256": "Arabic", "shift_jis": "Japanese", "gb18030": "Chinese"}
 # A column with more values than this is data, and not a label by which to pick rows.
 _MOST_LABELS = 250
 
@@ -60,7 +67,12 @@ USES = {
     ),
     "population": Use("People by age", ("population", "file"), "population", {}),
     "contacts": Use("A contact matrix", ("transmission", "contacts"), "contacts", {}),
+    "coverage": Use("Routine coverage by year", ("risk", "coverage"), "risk", {}),
+    "campaigns": Use("Campaigns that were held", ("risk", "campaigns"), "risk", {}),
+    "series": Use("Cases over time", ("series", "cases"), "series", {}),
 }
+_ANY_SURVEY = ("sheet", "where", "ages", "dates", "encoding", "pool", "cutoffs", "equivocal")
+_SURVEYS, _DOSES = ("serosurvey", "immunity"), ("coverage", "campaigns")
 
 
 @dataclass(frozen=True)
@@ -78,8 +90,8 @@ def outline_of(path: Path, sheet: str | None = None, encoding: str | None = None
     sheets = sheet_titles(path)
     try:
         table = read_table(path, is_header=lambda row: is_any_header(row, {}), sheet=sheet, encoding=encoding)
-    except InputError as error:
-        if error.option != "sheet":
+    except InputError:
+        if len(sheets) < 2:
             raise
         return Outline(sheets, {})
     columns = {
@@ -99,30 +111,23 @@ def kind_in(path: Path) -> str:
         return "unknown"
 
 
-def is_named(value: object, name: str) -> bool:
-    """Whether any key of a study has this value."""
-    if isinstance(value, dict | list):
-        return any(is_named(each, name) for each in (value.values() if isinstance(value, dict) else value))
-    return value == name
-
-
 def put_to_use(draft: Draft, name: str, kind: str | None) -> Draft:
     """A use has one file, and what a file displaced comes back when it leaves."""
     was, kept = use_of(draft, name), {}
     if was is not None:
         section = USES[was].section
         if kind is not None and USES[was].roles and USES[kind].roles:
-            kept = {key: draft.at(section, key) for key in ("sheet", "where", "ages", "dates", "encoding")}
+            kept = {key: draft.at(section, key) for key in _ANY_SURVEY}
             chosen = (draft.at(section, "columns") or {}).items()
             kept["columns"] = {r: c for r, c in chosen if r in USES[kind].roles | _RARER} or None
         draft = draft.changed(draft.displaced.get(name, {USES[was].place: None}))
     if kind is None:
         return draft
     for other in draft.files:
-        if (held := use_of(draft, other)) and USES[held].section == USES[kind].section:
+        if (held := use_of(draft, other)) and (held == kind or {held, kind} == {"serosurvey", "cases"}):
             draft = put_to_use(draft, other, None)
     changes = _room_for(draft, kind) | {USES[kind].place: name}
-    changes |= {(USES[kind].section, key): value for key, value in kept.items()}
+    changes |= {(USES[kind].section, key): value for key, value in kept.items() if value is not None}
     # A section that the file brings goes with it.
     places = [place if draft.at(place[0]) is not None else place[:1] for place in changes]
     before = {place: draft.written(*place) for place in places}
@@ -138,6 +143,11 @@ def _room_for(draft: Draft, kind: str) -> dict[Place, Any]:
         return cleared("population", *keys)
     if kind == "contacts":
         return cleared("transmission", "mixing", "alpha", "nonnegative") | {("contacts",): None}
+    if kind == "series":
+        return {("series",): None}
+    if kind in _DOSES:
+        changes = cleared("risk", "campaign") if kind == "campaigns" else {}
+        return changes | (_new_risk(draft) if draft.at("risk") is None else {})
     if kind != "immunity":
         changes = cleared("transmission", *SOURCE_KEYS, *FIT_KEYS)
         breaks = draft.written("transmission", "breaks")
@@ -145,12 +155,17 @@ def _room_for(draft: Draft, kind: str) -> dict[Place, Any]:
             ("transmission", "breaks"): breaks,
             ("transmission", "model"): None if breaks else "piecewise",
         }
-    changes = cleared("risk", "endemic", "infection_until", "unsampled", *SurveySection.model_fields)
-    if draft.at("risk") is None:
-        changes |= forms.programme()
-        if (draft.at("simulation", "start") or 0) >= dt.date.today().year:
-            changes |= forms.from_immunity()
-    return changes
+    # The tables of doses share these two keys with the survey.
+    shared = ("where", "dates") if draft.at("risk", "immunity") is None else ()
+    own = [key for key in SurveySection.model_fields if key not in shared]
+    changes = _new_risk(draft) if draft.at("risk") is None else {}
+    return changes | cleared("risk", "endemic", "infection_until", "unsampled", *own)
+
+
+def _new_risk(draft: Draft) -> dict[Place, Any]:
+    """Policies for the years to come then start from the immunity that it finds."""
+    to_come = (draft.at("simulation", "start") or 0) >= dt.date.today().year
+    return {**forms.programme(), **(forms.from_immunity() if to_come else {})}
 
 
 def reading(draft: Draft, name: str) -> list[Group]:
@@ -158,14 +173,18 @@ def reading(draft: Draft, name: str) -> list[Group]:
     if (kind := use_of(draft, name)) is None:
         return []
     use = USES[kind]
-    try:
-        found = outline_of(draft.files[name], *(draft.at(use.section, key) for key in ("sheet", "encoding")))
-    except InputError:
-        return []
 
     def choice(place: Place, label: str, choices: Any, default: str) -> Field:
         named = choices if isinstance(choices, dict) else {each: each for each in choices}
         return Field((use.section, *place), label, "choice", choices=named, default=default)
+
+    dates = choice(("dates",), "Dates are written", _DATES, "Automatic")
+    # The tables of doses share their section with a survey, whose sheet is not theirs.
+    scope, keys = (f"{kind}.", ()) if kind in _DOSES else ("", ("sheet", "encoding"))
+    try:
+        found = outline_of(draft.files[name], *(draft.at(use.section, key) for key in keys))
+    except InputError:
+        found = Outline([], {})
 
     def columns(roles: dict[str, str]) -> list[Field]:
         guesses = {role_of(column): f"Automatic: {column}" for column in reversed(found.columns)}
@@ -174,20 +193,31 @@ def reading(draft: Draft, name: str) -> list[Group]:
             for role, label in roles.items()
         ]
 
-    usual = [choice(("sheet",), "Sheet", found.sheets, "Automatic")] * (len(found.sheets) > 1)
+    usual = [choice(("sheet",), "Sheet", found.sheets, "Automatic")] * (len(found.sheets) > 1 and not scope)
     rarer = [
-        choice(("where", column), f"Only rows whose {column} is", [each for each in values if each], "Any")
+        choice(
+            ("where", scope + column),
+            f"Only rows whose “{column}” is",
+            [each for each in values if each],
+            "Any",
+        )
         for column, values in list(found.columns.items())[:30]
         if len(values) > 1 and kind != "contacts" and role_of(column) in (None, "year")
     ]
+    rarer += [dates] * (kind == "campaigns")
     if use.roles:
         usual += [*columns(use.roles), choice(("ages",), "A bare age means", _AGES, "Automatic")]
         rarer += [
-            *columns(
-                {role: label for role, label in _RARER.items() if role != "negative" or kind != "cases"}
-            ),
-            choice(("dates",), "Dates are written", _DATES, "Automatic"),
+            *columns({r: label for r, label in _RARER.items() if r.startswith("age") or kind in _SURVEYS}),
+            dates,
             choice(("pool",), "Rows that repeat an age", {True: "Add them together"}, "Keep them apart"),
+            choice(("encoding",), "The text is", _ENCODINGS, "Automatic"),
+        ]
+    if kind in _SURVEYS:
+        hint = "If the table has titres: the one from which a serum is positive, or a lower and an upper."
+        rarer += [
+            Field((use.section, "cutoffs"), "Cut-off", hint=hint, many=True, default="None"),
+            choice(("equivocal",), "Equivocal results", _EQUIVOCAL, "Leave them out"),
         ]
     return [Group("Which column is which", usual), Group("More ways to read it", rarer)]
 
@@ -197,8 +227,18 @@ def understood(draft: Draft, name: str) -> Inspection:
     options: dict[str, Any] = {"disease": draft.at("disease", "preset")}
     if (kind := use_of(draft, name)) is not None:
         keys = ("ages", "dates", "cutoffs", "where", "columns", "sheet", "encoding")
-        options |= {key: draft.at(USES[kind].section, key) or None for key in keys} | {"kind": kind}
+        own = ("dates",) if kind in _DOSES else keys
+        options |= {key: draft.at(USES[kind].section, key) or None for key in own} | {"kind": kind}
+        if USES[kind].section == "risk":
+            scoped, rest = apart(draft.at("risk", "where"), "immunity", *_DOSES, "fatality")
+            options["where"] = {
+                name.partition(".")[2]: value for name, value in apart(scoped, kind)[0].items()
+            }
+            # As in the pipeline, a bare condition is for the survey, or without one, for the coverage.
+            options["where"] |= (
+                rest if kind == ("immunity" if draft.at("risk", "immunity") else "coverage") else {}
+            )
     country = draft.at("population", "country")
-    if isinstance(country, str) and kind not in ("serosurvey", "cases"):
+    if isinstance(country, str) and kind not in ("serosurvey", "cases", "series"):
         options["country"] = country
     return inspect(draft.files[name], **options)

@@ -1,17 +1,18 @@
 """The parts of the page, as HTML."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
 import jinja2
 
-from seroplan.app import faults, starts, tables
-from seroplan.app.draft import Draft
-from seroplan.app.fields import Group
+from seroplan.app import faults, forms, starts, tables
+from seroplan.app.desk import FORMS, fields_of
+from seroplan.app.draft import Draft, key_of
+from seroplan.app.faults import Fault
 from seroplan.app.folder import MOST_FILE_BYTES, too_large
 from seroplan.core.errors import InputError
+from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.blocks import Figure, Section
 from seroplan.report.formats import printable
@@ -26,6 +27,7 @@ STEPS = {
     "download": "Download",
 }
 _MOST_ROWS = 200
+_WIDE_ENOUGH_FOR_TWO = 700
 _DRAWINGS = count()
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("seroplan.app"),
@@ -51,12 +53,13 @@ class Screen:
     more: bool = False
 
 
-def body() -> str:
+def document() -> str:
     return _TEMPLATES.get_template("page.html").render(
         steps=STEPS,
         examples=starts.EXAMPLES,
-        countries=starts.country_names(),
-        diseases=starts.DISEASES,
+        countries=forms.country_names(),
+        diseases=forms.DISEASES,
+        country_diseases=starts.COUNTRY_DISEASES,
         most_bytes=MOST_FILE_BYTES,
         too_large=too_large("{}"),
     )
@@ -66,62 +69,112 @@ def _part(name: str, **values: Any) -> str:
     return str(getattr(_TEMPLATES.get_template("parts.html").module, name)(**values))
 
 
-def form(groups: Sequence[Group], draft: Draft) -> str:
-    return _part("form", groups=groups, draft=draft)
+def inputs(draft: Draft, step: str) -> dict[str, str]:
+    """By region."""
+    if step == "data":
+        cards = [_card(draft, name) for name in draft.files]
+        html = _part("data", subject=forms.subject(draft), cards=cards, draft=draft, uses=tables.USES)
+        return {"data-inputs": html}
+    return {f"{step}-inputs": _part("form", groups=FORMS[step](draft), draft=draft)} if step in FORMS else {}
 
 
-def data(draft: Draft, fields: dict[str, Any]) -> str:
-    cards = []
-    for name in draft.files:
-        use = tables.use_of(draft, name)
-        card: dict[str, Any] = {"name": name, "use": use, "groups": tables.reading(draft, name), "error": ""}
-        card["fixed"] = draft.has_places or (use is None and tables.is_named(draft.study, name))
-        try:
-            found = tables.understood(draft, name)
-        except InputError as error:
-            card["error"] = faults.fault_of(error, fields=fields).message
-        else:
-            shown = outline.section(found).tables
-            card |= {"found": found, "rows": len(found.to_frame())}
-            card["tables"] = [
-                replace(
-                    each,
-                    caption="As it was read",
-                    header=[h.replace("_", " ").capitalize() for h in each.header],
-                )
-                for each in shown
-            ]
-        cards.append(card)
-    return _part("data", cards=cards, draft=draft, uses=tables.USES)
+def following(before: Draft, draft: Draft, step: str, entered: str) -> dict[str, str] | None:
+    """The text of the other inputs that changed with one, by key. None if the form must be made anew."""
+    fields = fields_of(draft, step)
+    changed = [
+        each
+        for key, each in fields.items()
+        if key != entered and before.written(*each.place) != draft.written(*each.place)
+    ]
+    if step == "data" or fields.keys() != fields_of(before, step).keys():
+        return None
+    return (
+        None if any(each.is_example(draft) for each in changed) else {f.key: f.text(draft) for f in changed}
+    )
 
 
-def results(result: StudyResult, screen: Screen, draft: Draft) -> str:
-    """Only what the step shows is drawn."""
+def state(draft: Draft, step: str, fault: Fault | None) -> dict[str, object]:
+    """The errors to put beside inputs, and the one that holds the figures back."""
+    errors = {key: message for key, (_, message) in draft.unread.items()}
+    if fault is not None and fault.key is not None:
+        errors.setdefault(fault.key, fault.message)
+    elif fault is None and errors:
+        fault = Fault(errors[key := next(iter(errors))], key)
+    held = None
+    if fault is not None:
+        where = _step_of(draft, fault.key, step) or ("data" if fault.in_a_file else None)
+        held = {"message": fault.message, "key": fault.key, "step": where}
+    return {"errors": errors, "fault": held, "title": str(draft.at("title") or "Untitled")}
+
+
+def _step_of(draft: Draft, key: str | None, likeliest: str) -> str | None:
+    return next((step for step in (likeliest, *FORMS, "data") if key in fields_of(draft, step)), None)
+
+
+def _card(draft: Draft, name: str) -> dict[str, Any]:
+    use, fields = tables.use_of(draft, name), fields_of(draft, "data")
+    card: dict[str, Any] = {"name": name, "use": use, "groups": tables.reading(draft, name), "error": ""}
+    card["fixed"] = draft.has_places or len(draft.naming(name)) > (use is not None)
+    try:
+        found = tables.understood(draft, name)
+    except InputError as error:
+        return card | {"error": faults.fault_of(error, fields=fields).message}
+    shown = [
+        replace(
+            each, caption="As it was read", header=[h.replace("_", " ").capitalize() for h in each.header]
+        )
+        for each in outline.section(found).tables
+    ]
+    notes = {
+        kind: [faults.plainly(each, fields) for each in getattr(found, kind)]
+        for kind in ("warnings", "assumptions")
+    }
+    return card | notes | {"rows": len(found.to_frame()), "tables": shown}
+
+
+def _examples(draft: Draft, step: str) -> list[dict[str, str | None]]:
+    """The first input of each label that still has an example value."""
+    found: dict[str, dict[str, str | None]] = {}
+    places = draft.read()[1].placeholders
+    fields = fields_of(draft, *FORMS) if places else {}
+    for place in sorted(places, key=lambda place: place[0] == "threshold"):
+        key = key_of(place)
+        label = fields[key].label if key in fields else f"`{key}`"
+        if label not in found:
+            found[label] = {"label": label, "key": key, "step": _step_of(draft, key, step)}
+    return list(found.values())
+
+
+def results(result: StudyResult, screen: Screen, draft: Draft, *, partial: bool = False) -> str:
+    """Only what the step shows is drawn. `partial` says that the intervals are still to come."""
     # The page marks each placeholder at its input, where the report gives its line in the file.
-    stand_ins = draft.read()[1].placeholder_warnings
+    unshown, fields = set(draft.read()[1].placeholder_warnings), fields_of(draft, *FORMS)
+    if screen.step != "policies" and result.simulation:
+        others = [each for each in outline.stages(result) if each is not result.simulation]
+        unshown |= set(result.simulation.warnings).difference(*(each.warnings for each in others))
+    note = outline.interval_note(result) if _has_intervals(result) else ""
     shared = {
-        "warnings": [each for each in result.warnings if each not in stand_ins],
-        "has_examples": bool(stand_ins),
-        "interval_note": outline.interval_note(result) if _has_intervals(result) else "",
-        "assumptions": result.assumptions,
+        "warnings": [faults.plainly(each, fields) for each in result.warnings if each not in unshown],
+        "examples": _examples(draft, screen.step),
+        "interval_note": "These are best estimates, without their intervals yet." if partial else note,
+        "assumptions": [faults.plainly(each, fields) for each in result.assumptions],
         "width": screen.width,
     }
     if screen.step == "policies":
         stage = result.simulation or result.risk or result.places
         if stage is None:
-            return _part("empty", text="Add a policy, to see R and infections follow it.")
+            return empty("Add a policy, to see R and infections follow it.")
         ((section, figures),) = outline.illustrated(stage)
-        first = [each for name in ("r", "infections") for each in figures if _plots(each, name)][:2]
+        plotted = {field: each for each in reversed(figures) for field in _plotted(each)}
+        first = [plotted[field] for field in ("r", "infections") if field in plotted] or figures[:1]
         rest = [each for each in figures if not any(each is other for other in first)]
-        return _part(
-            "policies", section=_bounded(section), first=first, rest=rest, more=screen.more, **shared
-        )
-    if screen.step == "plan":
-        own = replace(
-            result, fit=None, contacts=None, threshold=None, risk=None, simulation=None, precision=None
-        )
-    else:
-        own = replace(result, simulation=None, plan=None)
+        beside = len(first) == 2 and screen.width >= _WIDE_ENOUGH_FOR_TWO
+        live = {"first": first, "live_width": screen.width // 2 - 10 if beside else screen.width}
+        return _part("policies", section=_bounded(section), rest=rest, more=screen.more, **live, **shared)
+    ran = [name for name, each in vars(result).items() if isinstance(each, Result)]
+    asked = ("plan", "uncertainty", "places")
+    hidden = [name for name in ran if name not in asked] if screen.step == "plan" else ["simulation"]
+    own = replace(result, **dict.fromkeys(hidden))  # type: ignore[arg-type]
     parts = [(_bounded(section), figures) for section, figures in outline.illustrated(own)]
     return _part("findings", answers=outline.answers([each for each, _ in parts]), parts=parts, **shared)
 
@@ -131,9 +184,11 @@ def _has_intervals(result: StudyResult) -> bool:
     return bool(result._study)
 
 
-def _plots(figure: Figure, field: str) -> bool:
-    chart = figure.chart.to_dict(validate=False)
-    return any(each.get("encoding", {}).get("y", {}).get("field") == field for each in chart.get("layer", ()))
+def _plotted(figure: Figure) -> set[str]:
+    """The fields on its upright axis. The encodings are read alone, since the data are slow to convert."""
+    encodings = [getattr(each, "encoding", None) for each in getattr(figure.chart, "layer", ())]
+    upright = [each.y for each in encodings if hasattr(each, "y") and hasattr(each.y, "to_dict")]  # type: ignore[union-attr]
+    return {each.to_dict(validate=False).get("field", "") for each in upright}
 
 
 def _bounded(section: Section) -> Section:
@@ -151,4 +206,4 @@ def empty(text: str) -> str:
 
 def download(draft: Draft, link: str | None) -> str:
     """`link` is where the prepared files are, if there are any."""
-    return _part("download", draft=draft, link=link, has_examples=bool(draft.read()[1].placeholders))
+    return _part("download", draft=draft, link=link, examples=_examples(draft, "findings"))

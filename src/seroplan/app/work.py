@@ -21,7 +21,7 @@ class _Cancelled(Exception):
 async def in_background(
     work: Callable[[], Value], news: Watcher | None = None, turn: "threading.Lock | None" = None
 ) -> Value:
-    """`news` is called on the event loop. Work that shares a `turn` waits until the last has really stopped."""
+    """`news` is called on the event loop. Work that shares a `turn` waits until the last has stopped."""
     loop, cancelled, last = asyncio.get_running_loop(), threading.Event(), 0.0
     outcome: Future[Value] = Future()
 
