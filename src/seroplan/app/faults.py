@@ -15,8 +15,9 @@ _LINE = re.compile(rf"{re.escape(STUDY_NAME)}(?:, line (\d+))?: ")
 _ADVICE = {
     r"(Name the right one|Choose one) with `columns`, as .*": "Choose it under “Which column is which”.",
     r"(Fit|Assess|Rank) each with `by`[;,]( or)? pick": "Pick",
-    r"with `where`, (such )?as .*": "under “More ways to read it”.",
+    r"with `where`, (such )?as .*": "under “Which rows”.",
     r"say which column plays each role with `columns`, as .*": "say so under “This table holds”.",
+    r"either `cutoffs` or `mixture`, and not both": "a `cutoffs`, under “More ways to read it”",
     r"; or in a policy, pick its `column`": "",
     r"Choose one with `sheet`": "Choose one under `sheet`",
     r"which is not among the files given\.": "which has not been given. Add it in the second step.",
@@ -28,8 +29,8 @@ class Fault:
     message: str
     #: Of the input at fault, if that is known.
     key: str | None = None
-    #: Whether it is about how a table is read.
-    in_a_file: bool = False
+    #: The name of the table that it is about, if any.
+    file: str | None = None
 
 
 def fault_of(
@@ -48,9 +49,9 @@ def fault_of(
         # An error in a section, or in a key left at its default, still names the key.
         named = [(*place, name) for name in re.findall(r"`(\w+)`", message)]
         key = next((each for each in map(key_of, (place, *named)) if each in fields), None)
-    in_a_file = draft is not None and any(str(path) in message for path in draft.files.values())
+    file = next((name for name, path in (draft.files if draft else {}).items() if str(path) in message), None)
     message = re.sub(r"`(\w+)`", r"“\1”", plainly(message, fields, key))
-    return Fault(message, key, in_a_file)
+    return Fault(message, key, file)
 
 
 def plainly(text: str, fields: Mapping[str, Field], key: str | None = None) -> str:

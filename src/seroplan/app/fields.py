@@ -116,7 +116,7 @@ class Field:
             return int(number) if number.is_integer() and abs(number) < 1e15 else number
         if not 0 <= number <= 100:
             raise InputError(f"{number:g}% is not possible. Give a percentage from 0 to 100.")
-        if 0 < number < 1 and self.place[-1] != "never_reached":
+        if 0 < number < 1 and self.place[-1] not in ("never_reached", "fatality"):
             raise InputError(f"This is a percentage. For {100 * number:g}%, write {100 * number:g}.")
         return round(number / 100, 12)
 

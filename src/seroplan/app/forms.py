@@ -7,12 +7,11 @@ from typing import Any
 
 from seroplan.app.draft import Changes, Draft, placeholder
 from seroplan.app.fields import Field, Group
-from seroplan.core.disease import PRESETS
+from seroplan.core.disease import PRESETS, preset
 from seroplan.readers import countries
 from seroplan.study.source import Place
 
 _PERCENT = (0, 100)
-_AS_GIVEN = "As in the programme"
 _MODELS = {
     "piecewise": "By age class",
     "constant": "The same at all ages",
@@ -67,7 +66,9 @@ def assumptions(draft: Draft) -> list[Group]:
         note = "A study of many places is run as it was written. To change it, edit its file."
         return [Group("The study", [title], note=note)]
     groups = [Group("The study", [title, *_people(draft)]), Group("How it spreads", _spread(draft))]
-    ages = Field(("threshold", "age_months"), "Age at each dose", unit="months", many=True, default=_AS_GIVEN)
+    ages = Field(
+        ("threshold", "age_months"), "Age at each dose", unit="months", many=True, default="Automatic"
+    )
     note = "The coverage that stops the infection is worked out for these."
     groups.append(Group("The vaccine", [ages, _efficacy(("threshold",), many=True)], note=note))
     if draft.at("risk") is None:
@@ -121,6 +122,9 @@ def _spread(draft: Draft) -> list[Field]:
     if not has("contacts"):
         usual = "The country's contacts" if draft.at("population", "country") else "Automatic"
         fields.append(field("mixing", "Who infects whom", "choice", choices=_MIXING, default=usual))
+    if has("alpha"):
+        hint = "Of structure gay-2: how much more those aged 10 to 14 mix among themselves. Empty it for another."
+        fields.append(field("alpha", "Alpha", hint=hint, default="None"))
     return fields
 
 
@@ -142,7 +146,9 @@ def _programme(draft: Draft, *, sliding: bool) -> list[Field]:
 
 def _immunity(draft: Draft) -> list[Field]:
     measured = draft.at("risk", "immunity") is not None
-    year = Field(("risk", "year"), "Year of the survey" if measured else "Year to assess", default="Not said")
+    year = Field(
+        ("risk", "year"), "Year of the survey" if measured else "Year to assess", default="Automatic"
+    )
     missed = _never_reached(("risk",))
     if measured:
         choices = {"nearest": "As immune as the nearest age", "coverage": "Follow from the coverage"}
@@ -184,6 +190,13 @@ def policies(draft: Draft) -> list[Group]:
         Field(("simulation", "start"), "First year", default="Automatic"),
         Field(("simulation", "years"), "Years to follow", default="30"),
         Field(("simulation", "imports"), "Imported cases", unit="a year", default="0"),
+        Field(
+            ("simulation", "fatality"),
+            "Infections that end in death",
+            "percent",
+            unit="%",
+            default="Not said",
+        ),
     ]
     return [
         *groups,
@@ -210,7 +223,7 @@ def _dose(draft: Draft, place: Place) -> Group:
     ages = _ages(draft.at(*place, "age_months"))
     fields = [
         Field((*place, "coverage"), "Coverage", "percent", unit="%", slider=_PERCENT),
-        Field((*place, "age_months"), "Age", unit="months", slider=ages),
+        Field((*place, "age_months"), "Age at the dose", unit="months", slider=ages),
         Field((*place, "from"), "Given from", "date", default="The start", short=True),
         _efficacy(place),
     ]
@@ -239,8 +252,10 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
             if draft.at(*place, "doses") is None
             else Field((*place, "doses"), "Doses"),
             Field((*place, "ages"), "Ages", "text", hint="As 9-59 months.", short=True),
-            Field((*place, "every"), "Repeat every", unit="years", default="Never", short=True),
+            _efficacy(place),
         ]
+        if listed[0] == "policy":
+            fields.append(Field((*place, "every"), "Repeat every", unit="years", default="Never", short=True))
         groups.append(Group(f"Campaign {n + 1}", fields, place=place))
     return groups
 
@@ -258,8 +273,12 @@ def plan(draft: Draft) -> list[Group]:
         return []
     none = {"none": "none"}
     quicker = "Of the uncertain inputs. With fewer, the search is quicker and rougher."
+    needs = {"deaths": "fatality", "crs": "crs_risk"}
+    aims = {
+        key: name for key, name in _AIMS.items() if key not in needs or draft.at("simulation", needs[key])
+    }
     aim = [
-        field("aim", "Aim", "choice", choices=_AIMS, default="The usual: keep R below 1"),
+        field("aim", "Aim", "choice", choices=aims, default="The usual: keep R below 1"),
         field("years", "Years to plan for", default=str(draft.at("simulation", "years") or 20)),
         field("routine_cost", "Cost of a routine dose", default="Count doses"),
         field("campaign_cost", "Cost of a campaign dose", default="Count doses"),
@@ -292,8 +311,9 @@ def added(draft: Draft, kind: str, to: Place) -> Draft:
     listed = draft.at(*place) or []
     changes: dict[Place, Any] = {}
     new: dict[str, Any] = {"date": dt.date(_first_year(draft) + 2, 1, 1), "ages": "1-14", "coverage": 0.9}
+    new |= _unknown_efficacy(draft.at("disease", "preset"))
     if kind == "routine":
-        new = {"age_months": 12, "coverage": 0.9}
+        new = first_dose(draft.at("disease", "preset"))
         if listed:
             last = draft.at(*place, len(listed) - 1, "age_months")
             new["age_months"] = last + 6 if isinstance(last, int | float) else 18
@@ -304,11 +324,21 @@ def added(draft: Draft, kind: str, to: Place) -> Draft:
         name = next(
             each for n in range(len(listed), 2 * len(listed) + 1) if (each := f"policy {n + 1}") not in names
         )
-        new = (listed[-1] if listed else {"routine": [{"age_months": 12, "coverage": 0.9}]}) | {"name": name}
+        new = (listed[-1] if listed else {"routine": [first_dose(draft.at("disease", "preset"))]}) | {
+            "name": name
+        }
         if draft.at("simulation") is None and not listed:
             changes = {("simulation", "start"): _first_year(draft)}
             changes |= dict(from_immunity()) if draft.at("risk") is not None else {}
     return draft.changed(changes | {place: [*listed, new]})
+
+
+def first_dose(disease: str | None) -> dict[str, Any]:
+    return {"age_months": 12, "coverage": 0.9} | _unknown_efficacy(disease)
+
+
+def _unknown_efficacy(disease: str | None) -> dict[str, Any]:
+    return {} if disease and preset(disease).efficacy_steps else {"efficacy": placeholder(0.9)}
 
 
 def removed(draft: Draft, place: Place) -> Draft:

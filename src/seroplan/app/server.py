@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 
 import uvicorn
-from htmltools import HTMLDependency
 from shiny import App, Inputs, Outputs, Session, reactive, ui
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
@@ -29,8 +28,6 @@ from seroplan.core.errors import InputError
 
 # An action is a few words. Files have their own route.
 _MOST_MESSAGE_BYTES = 100_000
-# The page has its own progress bar. An empty, later version displaces Shiny's, and its inline script.
-_NO_SPINNERS = HTMLDependency("shiny-busy-indicators", "9999")
 
 
 def application(parent: Path, *, local: bool = True) -> ASGIApp:
@@ -81,7 +78,7 @@ def application(parent: Path, *, local: bool = True) -> ASGIApp:
     async def refuse(_: Request) -> Response:
         raise HTTPException(404)
 
-    page = ui.page_html(views.document(), extra_deps=[_NO_SPINNERS], deps_replace_pattern="<!-- Shiny -->")
+    page = ui.page_html(views.document(), deps_replace_pattern="<!-- Shiny -->")
     routes = [
         Route("/visit/{token}/upload", upload, methods=["POST"]),
         Route("/visit/{token}/{what}", fetch),

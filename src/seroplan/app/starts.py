@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from seroplan import examples
-from seroplan.app import tables
+from seroplan.app import forms, tables
 from seroplan.app.draft import STUDY_NAME, Draft, placeholder
 from seroplan.core import checks
 from seroplan.core.disease import PRESETS
@@ -106,9 +106,7 @@ def _by_bare_names(draft: Draft) -> Draft:
 
 
 def _blank(disease: str, subject: str) -> Draft:
-    first: dict[str, Any] = {"age_months": 12, "coverage": 0.9}
-    if not PRESETS[disease].efficacy_steps:
-        first["efficacy"] = placeholder(0.9)
+    first = forms.first_dose(disease)
     second = first | {"age_months": 18, "reaches": "vaccinated"}
     return Draft(
         {

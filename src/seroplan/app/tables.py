@@ -1,6 +1,7 @@
 """A visitor's tables: what each is used for, how it was read, and the inputs that correct that."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -8,17 +9,18 @@ from typing import Any
 
 from seroplan.api.inspection import inspect
 from seroplan.app import forms
-from seroplan.app.draft import Draft
+from seroplan.app.draft import Draft, is_placeholder, placeholder
 from seroplan.app.fields import Field, Group
 from seroplan.core.errors import InputError
 from seroplan.readers.inspection import Inspection
 from seroplan.readers.recognition import is_any_header
-from seroplan.readers.roles import role_of
+from seroplan.readers.roles import AGE_ROLES, role_of
 from seroplan.readers.rows import sheet_titles
 from seroplan.readers.selection import apart
 from seroplan.readers.table import read_table
 from seroplan.study.schema import FIT_KEYS, SOURCE_KEYS, SurveySection
 from seroplan.study.source import Place
+from seroplan.study.starter import _DOSE_MONTHS
 
 _SURVEY = {"age": "Age", "positive": "Positive", "tested": "Number tested"}
 _RARER = {
@@ -36,7 +38,7 @@ _EQUIVOCAL = {"positive": "Count as positive", "negative": "Count as negative"}
 _ENCODINGS = {"utf-8": "Unicode", "cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
 _ENCODINGS |= {"cp1256": "Arabic", "shift_jis": "Japanese", "gb18030": "Chinese"}
 # A column with more values than this is data, and not a label by which to pick rows.
-_MOST_LABELS = 250
+_MOST_LABELS, _MOST_CODES = 250, 12
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,7 @@ def put_to_use(draft: Draft, name: str, kind: str | None) -> Draft:
             draft = put_to_use(draft, other, None)
     changes = _room_for(draft, kind) | {USES[kind].place: name}
     changes |= {(USES[kind].section, key): value for key, value in kept.items() if value is not None}
+    changes |= _implied(draft.changed(changes), name, kind)
     # A section that the file brings goes with it.
     places = [place if draft.at(place[0]) is not None else place[:1] for place in changes]
     before = {place: draft.written(*place) for place in places}
@@ -162,6 +165,22 @@ def _room_for(draft: Draft, kind: str) -> dict[Place, Any]:
     return changes | cleared("risk", "endemic", "infection_until", "unsampled", *own)
 
 
+def _implied(draft: Draft, name: str, kind: str) -> dict[Place, Any]:
+    """What the table says of the inputs around it, which an example value must not overrule."""
+    try:
+        if kind == "immunity":
+            roles = set(map(role_of, outline_of(draft.files[name]).columns))
+            year = draft.at("risk", "year") or dt.date.today().year
+            return {("risk", "year"): None if roles & {"year", "sample_date"} else placeholder(year)}
+        if kind == "coverage" and is_placeholder(draft.written("risk", "age_months")):
+            doses = understood(draft, name).to_frame()["dose"].nunique()
+            return {("risk", "age_months"): placeholder(list(_DOSE_MONTHS[:doses]))}
+    except (InputError, KeyError):
+        # The file's card says what is wrong with it.
+        pass
+    return {}
+
+
 def _new_risk(draft: Draft) -> dict[Place, Any]:
     """Policies for the years to come then start from the immunity that it finds."""
     to_come = (draft.at("simulation", "start") or 0) >= dt.date.today().year
@@ -169,7 +188,7 @@ def _new_risk(draft: Draft) -> dict[Place, Any]:
 
 
 def reading(draft: Draft, name: str) -> list[Group]:
-    """The usual inputs, and the rarer ones."""
+    """The inputs that say how to read a file."""
     if (kind := use_of(draft, name)) is None:
         return []
     use = USES[kind]
@@ -188,23 +207,24 @@ def reading(draft: Draft, name: str) -> list[Group]:
 
     def columns(roles: dict[str, str]) -> list[Field]:
         guesses = {role_of(column): f"Automatic: {column}" for column in reversed(found.columns)}
+        guesses.setdefault("age", next((guesses[r] for r in AGE_ROLES if r in guesses), "None found"))
         return [
             choice(("columns", role), label, list(found.columns), guesses.get(role, "None found"))
             for role, label in roles.items()
         ]
 
     usual = [choice(("sheet",), "Sheet", found.sheets, "Automatic")] * (len(found.sheets) > 1 and not scope)
-    rarer = [
+    rows = [
         choice(
             ("where", scope + column),
-            f"Only rows whose “{column}” is",
+            f"Only where “{column}” is",
             [each for each in values if each],
             "Any",
         )
         for column, values in list(found.columns.items())[:30]
-        if len(values) > 1 and kind != "contacts" and role_of(column) in (None, "year")
+        if len(values) > 1 and kind != "contacts" and _picks_rows(column, values, kind)
     ]
-    rarer += [dates] * (kind == "campaigns")
+    rarer = [dates] * (kind == "campaigns")
     if use.roles:
         usual += [*columns(use.roles), choice(("ages",), "A bare age means", _AGES, "Automatic")]
         rarer += [
@@ -219,7 +239,18 @@ def reading(draft: Draft, name: str) -> list[Group]:
             Field((use.section, "cutoffs"), "Cut-off", hint=hint, many=True, default="None"),
             choice(("equivocal",), "Equivocal results", _EQUIVOCAL, "Leave them out"),
         ]
-    return [Group("Which column is which", usual), Group("More ways to read it", rarer)]
+    return [
+        Group("Which column is which", usual),
+        Group("Which rows", rows),
+        Group("More ways to read it", rarer),
+    ]
+
+
+def _picks_rows(column: str, values: list[str], kind: str) -> bool:
+    """Whether a column looks like labels, such as places or sexes, and not like data."""
+    if role_of(column) is not None:
+        return role_of(column) == "year" and kind not in (*_DOSES, "series")
+    return len(values) <= _MOST_CODES or any(re.search(r"[^\W\d_]{3}", each) for each in values)
 
 
 def understood(draft: Draft, name: str) -> Inspection:

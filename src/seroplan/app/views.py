@@ -102,8 +102,8 @@ def state(draft: Draft, step: str, fault: Fault | None) -> dict[str, object]:
         fault = Fault(errors[key := next(iter(errors))], key)
     held = None
     if fault is not None:
-        where = _step_of(draft, fault.key, step) or ("data" if fault.in_a_file else None)
-        held = {"message": fault.message, "key": fault.key, "step": where}
+        where = _step_of(draft, fault.key, step) or ("data" if fault.file else None)
+        held = {"message": fault.message, "key": fault.key, "file": fault.file, "step": where}
     return {"errors": errors, "fault": held, "title": str(draft.at("title") or "Untitled")}
 
 

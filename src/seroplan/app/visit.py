@@ -184,7 +184,7 @@ class Visit:
         """One that names no input is put down to the change that brought it."""
         if self._fault is not None and self._fault.message == fault.message:
             return self._fault
-        return fault if fault.key or fault.in_a_file else replace(fault, key=self.desk.last_key)
+        return fault if fault.key or fault.file else replace(fault, key=self.desk.last_key)
 
     def _work_on(self, kind: str, draft: Draft) -> None:
         self._status, self._failure = {"text": _DOING[kind]}, None

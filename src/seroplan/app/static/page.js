@@ -142,7 +142,14 @@
       if (place.textContent !== message) place.textContent = message;
       field.querySelector("input, select").setAttribute("aria-invalid", Boolean(message));
     }
-    const saidAlready = step === "data" && document.querySelector(".reading .error");
+    // A table may be read and still not serve, and that is said on its card too.
+    for (const card of all("[data-file]")) {
+      const place = card.querySelector(".unread");
+      const message = fault?.file === card.dataset.file && !fault.key ? fault.message : "";
+      if (!("own" in place.dataset) && place.textContent !== message) place.textContent = message;
+      for (const each of all("summary", card)) each.parentElement.open ||= place.textContent.includes(each.textContent);
+    }
+    const saidAlready = step === "data" && document.querySelector(".unread:not(:empty)");
     byId("fault").hidden = !fault || step === "start" || Boolean(saidAlready);
     const message = fault?.step === step && fault.key ? "An input needs mending." : (fault?.message ?? "");
     if (byId("fault-message").textContent !== message) byId("fault-message").textContent = message;
