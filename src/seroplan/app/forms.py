@@ -74,7 +74,11 @@ def assumptions(draft: Draft) -> list[Group]:
     if draft.at("risk") is None:
         note = "To see whether an outbreak can happen now, give the coverage so far, or a recent survey."
         return [*groups, Group("Vaccination so far", [], additions={"risk": "Add the coverage"}, note=note)]
-    return [*groups, Group("Vaccination so far", _so_far(draft))]
+    # Beside policies, the next step has no place for a proposed campaign.
+    parts = _campaigns(draft, ("risk", "campaign"))
+    parts += _campaigns(draft, ("risk", "proposed")) if draft.at("policy") else []
+    adds = {} if draft.at("risk", "campaigns") else {"held": "Add a past campaign"}
+    return [*groups, Group("Vaccination so far", _so_far(draft), parts, additions=adds)]
 
 
 def _so_far(draft: Draft) -> list[Field]:
@@ -123,7 +127,7 @@ def _spread(draft: Draft) -> list[Field]:
         usual = "The country's contacts" if draft.at("population", "country") else "Automatic"
         fields.append(field("mixing", "Who infects whom", "choice", choices=_MIXING, default=usual))
     if has("alpha"):
-        hint = "Of structure gay-2: how much more those aged 10 to 14 mix among themselves. Empty it for another."
+        hint = "For gay-2 alone: the factor on the rate of infection within ages 10 to 14."
         fields.append(field("alpha", "Alpha", hint=hint, default="None"))
     return fields
 
@@ -163,7 +167,7 @@ def _immunity(draft: Draft) -> list[Field]:
     return [
         year,
         Field(("risk", "endemic"), "Is it still spreading?", "choice", choices=spreading, default="Not said"),
-        Field(("risk", "infection_until"), "If not, the last year it spread", default="Until vaccination"),
+        Field(("risk", "infection_until"), "Last year of spread", default="Until vaccination"),
         missed,
     ]
 
@@ -243,6 +247,9 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
         draft.at("simulation", "years") or 30 if listed[0] == "policy" else draft.at("risk", "years") or 10
     )
     months = (12 * first, 12 * (first + int(years)) - 1)
+    title = {("risk", "campaign"): "Past campaign", ("risk", "proposed"): "Proposed campaign"}.get(listed)
+    if listed == ("risk", "campaign"):
+        months = (12 * (first - 25), 12 * first + 11)
     groups = []
     for n in range(len(draft.at(*listed) or ())):
         place = (*listed, n)
@@ -256,7 +263,7 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
         ]
         if listed[0] == "policy":
             fields.append(Field((*place, "every"), "Repeat every", unit="years", default="Never", short=True))
-        groups.append(Group(f"Campaign {n + 1}", fields, place=place))
+        groups.append(Group(f"{title or 'Campaign'} {n + 1}", fields, place=place))
     return groups
 
 
@@ -307,12 +314,16 @@ def added(draft: Draft, kind: str, to: Place) -> Draft:
     """With one more part of a kind that a group offers."""
     if kind == "risk":
         return draft.changed(programme() | {("risk", "endemic"): placeholder(True)})
-    place: Place = {"policy": ("policy",), "proposed": ("risk", "proposed")}.get(kind, (*to, kind))
+    homes = {"policy": ("policy",), "proposed": ("risk", "proposed"), "held": ("risk", "campaign")}
+    place: Place = homes.get(kind, (*to, kind))
     listed = draft.at(*place) or []
     changes: dict[Place, Any] = {}
     new: dict[str, Any] = {"date": dt.date(_first_year(draft) + 2, 1, 1), "ages": "1-14", "coverage": 0.9}
     new |= _unknown_efficacy(draft.at("disease", "preset"))
-    if kind == "routine":
+    if kind == "held":
+        year = int(draft.at("risk", "year") or _first_year(draft)) - 2
+        new |= {"date": placeholder(dt.date(year, 1, 1)), "coverage": placeholder(0.9)}
+    elif kind == "routine":
         new = first_dose(draft.at("disease", "preset"))
         if listed:
             last = draft.at(*place, len(listed) - 1, "age_months")

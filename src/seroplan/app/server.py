@@ -71,7 +71,8 @@ def application(parent: Path, *, local: bool = True) -> ASGIApp:
         if (bundle := visit_of(request).bundle) is None:
             raise HTTPException(404, "The study has changed. Go back to the page, and download it again.")
         if request.path_params["what"] == "report":
-            return HTMLResponse(bundle.report)
+            # The report brings its own policy, which allows its one script and no connection.
+            return HTMLResponse(bundle.report, headers={"Content-Security-Policy": "frame-ancestors 'none'"})
         named = {"Content-Disposition": f'attachment; filename="{bundle.name}"'}
         return Response(bundle.archive, media_type="application/zip", headers=named)
 

@@ -14,7 +14,7 @@ from seroplan.app.folder import MOST_FILE_BYTES, too_large
 from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
-from seroplan.report.blocks import Figure, Section
+from seroplan.report.blocks import Figure, Rank, Section
 from seroplan.report.formats import printable
 from seroplan.study.result import StudyResult
 
@@ -176,7 +176,10 @@ def results(result: StudyResult, screen: Screen, draft: Draft, *, partial: bool 
     hidden = [name for name in ran if name not in asked] if screen.step == "plan" else ["simulation"]
     own = replace(result, **dict.fromkeys(hidden))  # type: ignore[arg-type]
     parts = [(_bounded(section), figures) for section, figures in outline.illustrated(own)]
-    return _part("findings", answers=outline.answers([each for each, _ in parts]), parts=parts, **shared)
+    answers = outline.answers([each for each, _ in parts])
+    # What calls for action leads, and the rest follow from the data to the threshold.
+    parts.sort(key=lambda part: min(part[0].rank, Rank.DECISION))
+    return _part("findings", answers=answers, parts=parts, **shared)
 
 
 def _has_intervals(result: StudyResult) -> bool:
