@@ -7,15 +7,20 @@ import sys
 from contextlib import contextmanager
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+#: Long enough for the engine to compile on a busy machine.
+PATIENCE_MS = 180_000
 
 
 @contextmanager
-def served(**environment):
-    """The address of `seroplan serve`, on a free port."""
+def served(log=None, **environment):
+    """The address of `seroplan serve`, on a free port. Its standard error goes to the file `log`."""
     command = [sys.executable, "-m", "seroplan", "serve", "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | environment) as server:
+    options = {"stdout": subprocess.PIPE, "stderr": log, "text": True, "env": os.environ | environment}
+    with subprocess.Popen(command, **options) as server:
         try:
-            yield server.stdout.readline().split()[-1]
+            line = server.stdout.readline()
+            assert line, "seroplan serve stopped before it gave an address"
+            yield line.split()[-1]
         finally:
             server.terminate()
 
@@ -24,17 +29,15 @@ def served(**environment):
 def chromium():
     from playwright.sync_api import sync_playwright
 
-    # Chromium refuses to start its sandbox as root. Playwright passes --no-sandbox when it is turned off.
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     with sync_playwright() as playwright:
-        yield (browser := playwright.chromium.launch(executable_path=CHROMIUM, chromium_sandbox=not is_root))
+        yield (browser := playwright.chromium.launch(executable_path=CHROMIUM))
         browser.close()
 
 
 def settle(page, *states):
     """Wait until the page has answered, and by default until its long work is done too."""
     selector = ", ".join(f"body[data-state={state}]" for state in states or ["ready"])
-    page.wait_for_selector(selector, timeout=90_000)
+    page.wait_for_selector(selector, timeout=PATIENCE_MS)
 
 
 def go(page, step):

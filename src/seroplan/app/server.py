@@ -124,4 +124,8 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
 
 def _warm() -> None:
     """Load the engine and the charts while the visitor reads the first step."""
+    from altair.utils.schemapi import disable_debug_mode
+
+    # Altair would check each part of each chart against its schema, which the tests do instead.
+    disable_debug_mode()
     Results().drawn(starts.example("measles"), views.Screen("policies"), None)

@@ -38,8 +38,9 @@ _TEMPLATES = jinja2.Environment(
     finalize=lambda value: printable(value) if type(value) is str else value,
 )
 _TEMPLATES.filters.update(
-    note=page._note, cell=page._cell, svg=lambda figure, width: page._svg(figure, width, next(_DRAWINGS))
+    note=page._note, svg=lambda figure, width: page._svg(figure, width, next(_DRAWINGS))
 )
+_TEMPLATES.globals.update(report=page._template("parts.html").module)
 
 
 @dataclass(frozen=True)

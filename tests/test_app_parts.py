@@ -1,0 +1,342 @@
+"""The page's limits, its forms and its quick estimates, without a browser. The surveys are simulated."""
+
+import asyncio
+import datetime as dt
+import io
+import socket
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from seroplan import InputError
+from seroplan.app import folder, preview, starts, views, visits
+from seroplan.app.desk import FORMS, Desk, fields_of
+from seroplan.app.draft import Draft
+from seroplan.app.faults import fault_of
+from seroplan.app.fields import Field
+from seroplan.app.results import Results
+from seroplan.app.work import in_background
+from seroplan.app.writing import as_toml
+from seroplan.core.progress import advance
+from seroplan.readers import countries
+from seroplan.study.loading import read_study
+from seroplan.study.running import run_study
+from seroplan.study.schema import SECTIONS
+
+SURVEY = b"age,positive,tested\n1-4,30,100\n5-9,68,100\n10-14,85,100\n15-19,92,100\n20-39,98,100\n"
+needs_countries = pytest.mark.skipif(not countries.installed(), reason="needs the extra countries")
+
+
+def received(own, name, *chunks):
+    async def stream():
+        for chunk in chunks:
+            yield chunk
+
+    return asyncio.run(own.receive(name, stream()))
+
+
+def zipped(members):
+    with zipfile.ZipFile(archive := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as packed:
+        for name, contents in members.items():
+            packed.writestr(name, contents)
+    return archive.getvalue()
+
+
+@pytest.fixture
+def own(tmp_path):
+    return folder.Folder(tmp_path)
+
+
+@pytest.fixture
+def act(own):
+    """Do as the browser would, with any files by name, and give the study as it then is."""
+    desk = Desk(own)
+
+    def act(do, key="", value="", step="findings", files=(), **more):
+        numbers = {name: len(desk.uploads) + n for n, name in enumerate(files)}
+        desk.uploads += [received(own, name, files[name]) for name in files]
+        action = {"do": do, "key": key, "value": value, "step": step, "files": numbers, "disease": "measles"}
+        desk.keep(desk.after(action | more), action)
+        return desk.draft
+
+    return act
+
+
+def test_without_its_extra_the_command_says_what_to_install(command, monkeypatch):
+    monkeypatch.setattr("seroplan.cli.serving.find_spec", lambda _: None)
+    status, _, errors = command("serve")
+    assert status == 2 and 'pip install "seroplan[app]"' in errors
+
+
+def test_a_port_that_is_taken_or_impossible_is_refused(command):
+    pytest.importorskip("shiny")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for port in (taken.getsockname()[1], 70_000):
+            status, _, errors = command("serve", "--port", port)
+            assert status == 2 and "--port" in errors
+
+
+def test_uploads_are_limited_in_size_in_total_and_in_number(own, monkeypatch):
+    for name, most in (("MOST_FILE_BYTES", 1000), ("MOST_BYTES", 1500), ("MOST_FILES", 4)):
+        monkeypatch.setattr(folder, name, most)
+    with pytest.raises(InputError, match=r"big\.csv is over"):
+        received(own, "big.csv", bytes(600), bytes(600))
+    first = received(own, "a.csv", bytes(1000))
+    with pytest.raises(InputError, match="no room"):
+        received(own, "b.csv", bytes(600))
+    second = received(own, "a.csv", bytes(1))
+    with pytest.raises(InputError, match="no room"):
+        received(own, "c.csv", b"")
+    assert sorted(own.path.glob("*/*")) == [first, second]
+
+
+def test_a_zip_file_is_held_to_the_same_limits_and_stays_in_its_folder(own, monkeypatch):
+    members = {"../../a.csv": "1", "study/study.toml": "", "study/results/tables/b.csv": "", "README.txt": ""}
+    paths = own.unpacked(received(own, "../x.zip", zipped(members)))
+    assert [(each.name, each.parent.parent) for each in paths] == [
+        ("a.csv", own.path),
+        ("study.toml", own.path),
+    ]
+    monkeypatch.setattr(folder, "MOST_FILE_BYTES", 1000)
+    with pytest.raises(InputError, match=r"big\.csv is over"):
+        own.unpacked(received(own, "y.zip", zipped({"big.csv": bytes(5000)})))
+    with pytest.raises(InputError, match="cannot be unpacked"):
+        own.unpacked(received(own, "z.zip", b"age,positive"))
+
+
+def keys_that_take_text():
+    for section, model in SECTIONS.items():
+        for name, each in model.model_fields.items():
+            if "str" in str(each.annotation):
+                yield (
+                    *(step for s in section for step in (s, 0)[: 1 + (s == "policy" or s != section[0])]),
+                    each.alias or name,
+                )
+    yield ("places",)
+
+
+@pytest.mark.parametrize("bare", [False, True], ids=["a full path", "a name in the server's folder"])
+def test_no_key_of_an_uploaded_study_can_read_a_file_on_the_server(tmp_path, monkeypatch, bare):
+    (private := tmp_path / ("private" if bare else "private.csv")).write_bytes(SURVEY)
+    monkeypatch.chdir(tmp_path)
+    name, opened, real = private.name if bare else str(private), [], io.open
+    monkeypatch.setattr(io, "open", lambda file, *a, **k: (opened.append(str(file)), real(file, *a, **k))[1])
+    campaign = {"date": 2031, "ages": "1-4", "coverage": 0.5}
+    study = {
+        "disease": {"preset": "measles"},
+        "transmission": {"r0": 12},
+        "risk": {"year": 2030, "years": 1, "coverage": 0.8},
+        "simulation": {"start": 2030, "years": 2},
+        "policy": [{"name": "a", "routine": [{"age_months": 12, "coverage": 0.8}], "campaign": [campaign]}],
+    }
+    # What some keys need before their file would be read.
+    beside = {
+        "rates": {("policy", 0, "rates"): [{"table": name}]},
+        "campaign": {("risk", "campaign"): [campaign | {"date": 2020}]},
+        "proposed": {("risk", "proposed"): [campaign]},
+        "serosurvey": {("transmission", "r0"): None},
+        "cases": {("transmission", "r0"): None},
+        "country": {("population", "life_expectancy"): 70, ("simulation", "crs_risk"): {"0-11": 0.8}},
+    }
+
+    def reads(place, files):
+        draft = Draft(study)
+        for step in place[: 2 + (place[0] == "policy")] if place[0] not in ("series", "calibration") else ():
+            draft = draft.changed(beside.get(step, {}))
+        opened.clear()
+        for value in (name, [name], {"pneumonia": name}):
+            try:
+                run_study(*read_study(draft.changed({place: value}).study, files=files), workers=1)
+            except InputError as error:
+                assert "positive" not in str(error) or files is None or "68" not in str(error)
+        return any(Path(each).name == private.name for each in opened)
+
+    places = [each for each in keys_that_take_text() if each[0] != "plan"]
+    assert len(places) > 80
+    assert [place for place in places if reads(place, {})] == []
+    # The watch does see a file that is read.
+    assert all(reads(place, None) for place in [("transmission", "serosurvey"), ("risk", "immunity")])
+
+
+def test_an_uploaded_study_finds_its_tables_by_name_and_asks_for_any_that_is_missing(act):
+    study = b'[transmission]\nserosurvey = "../data/sera.csv"\n'
+    draft = act("open", files={"study.toml": study})
+    with pytest.raises(InputError) as refused:
+        preview.best_estimates(draft, {})
+    assert "has not been given" in fault_of(refused.value, draft).message
+    assert preview.best_estimates(act("attach", files={"sera.csv": SURVEY}), {})[0].fit.tested == 500
+
+
+def test_only_the_inputs_on_the_page_can_be_set(act):
+    draft = act("example", value="measles")
+    assert act("set", "population.file", "private.csv") == draft
+    assert act("use", "private.csv", "serosurvey") == draft
+
+
+def test_a_visit_outlasts_its_page_for_a_while_and_then_its_files_go(tmp_path, monkeypatch):
+    monkeypatch.setattr(visits, "MOST_VISITS", 2)
+
+    async def story():
+        held = visits.Visits(tmp_path)
+        first, second = held.arrive(""), held.arrive("a guess")
+        first.desk.draft = second.desk.draft = starts.example("measles")
+        assert first is not second and held.arrive("") is None
+        held.leave(first, None)
+        assert held.arrive(first.token) is first and held.arrive("") is None
+        held.leave(first, None)
+        third = held.arrive("")
+        assert held.get(first.token) is None
+        monkeypatch.setattr(visits, "KEPT_SECONDS", 0)
+        held.leave(second, None)
+        await asyncio.sleep(0.01)
+        assert list(tmp_path.iterdir()) == [third.folder.path]
+
+    asyncio.run(story())
+
+
+def test_cancelled_work_really_stops():
+    async def story():
+        loop, begun, stopped = asyncio.get_running_loop(), asyncio.Event(), asyncio.Event()
+
+        def endless():
+            try:
+                while True:
+                    advance("Counting", 1, 2)
+            finally:
+                loop.call_soon_threadsafe(stopped.set)
+
+        task = asyncio.create_task(in_background(endless, lambda *_: begun.set()))
+        await begun.wait()
+        assert not stopped.is_set()
+        task.cancel()
+        await asyncio.wait_for(stopped.wait(), 60)
+
+    asyncio.run(story())
+
+
+def estimates(value):
+    """Every point estimate in a result's JSON."""
+    if isinstance(value, dict):
+        if "estimate" in value:
+            return [value["estimate"]]
+        value = [each for key, each in value.items() if "probability" not in key]
+    if isinstance(value, list):
+        return [number for each in value for number in estimates(each)]
+    return []
+
+
+@pytest.mark.parametrize("use", ["serosurvey", "immunity", "ranges"])
+def test_the_quick_estimates_are_those_of_the_whole_run_whatever_was_drawn_before(act, use):
+    act("open", files={"sera.csv": SURVEY})
+    draft = act("use", "sera.csv", use.replace("ranges", "")).changed({("simulation", "years"): 5})
+    few = {"serosurvey": ("transmission", "draws"), "immunity": ("risk", "draws"), "ranges": ("draws",)}
+    draft, kept = draft.changed({few[use]: 40}), {}
+    if use == "ranges":
+        draft = draft.changed({("transmission", "r0"): {"min": 10, "max": 14}})
+    preview.best_estimates(draft, kept)
+    for change in ({("policy", 1, "routine", 0, "age_months"): 9}, {("population", "life_expectancy"): 60}):
+        draft = draft.changed(change)
+        (quick, uncertain), whole = preview.best_estimates(draft, kept), run_study(*draft.read())
+        assert uncertain
+        for stage in filter(lambda name: getattr(whole, name), ("threshold", "risk", "simulation")):
+            expected = estimates(getattr(whole, stage).to_dict())
+            assert expected and estimates(getattr(quick, stage).to_dict()) == pytest.approx(
+                expected, rel=1e-6
+            )
+
+
+def test_a_study_whose_quick_estimate_would_differ_waits_for_its_whole_run(act):
+    draft = act("example", value="measles").changed({("simulation", "runs"): 3, ("simulation", "years"): 15})
+    results, screen = Results(), views.Screen("policies")
+    assert "<svg" not in results.drawn(draft, screen, None)["policies-results"]
+    assert results.lacks(draft) == "whole"
+    results.whole(draft)
+    assert "95% of the runs" in results.drawn(draft, screen, None)["policies-results"]
+    assert not preview.is_possible(draft.changed({("simulation", "runs"): None, ("calibration",): {}}))
+
+
+@pytest.mark.parametrize("name", starts.EXAMPLES)
+def test_each_input_of_an_example_reads_back_what_it_shows(name):
+    draft = starts.example(name)
+    for each in fields_of(draft, *FORMS).values():
+        if text := each.text(draft):
+            again = each.entered(draft, text)
+            assert not again.unread and again.at(*each.place) in (
+                draft.at(*each.place),
+                [draft.at(*each.place)],
+            )
+
+
+@pytest.mark.parametrize(
+    ("kind", "many", "text", "expected"),
+    [
+        ("percent", False, "85 %", 0.85),
+        ("percent", False, "92,5", 0.925),
+        ("percent", False, "0.85", "For 85%, write 85"),
+        ("percent", False, "120", "from 0 to 100"),
+        ("percent", True, "85,70", [0.85, 0.7]),
+        ("percent", True, "85,5", "For one figure write 85.5"),
+        ("number", True, "0,18; 0,5", [0.18, 0.5]),
+        ("number", False, "1,250,000", 1_250_000),
+        ("number", False, "nan", "not a number"),
+        ("date", False, "2027-03", dt.date(2027, 3, 1)),
+        ("date", False, "03/04/2027", "not a year, or a date"),
+    ],
+)
+def test_an_entry_is_understood_or_else_kept_as_it_was_typed(kind, many, text, expected):
+    field = Field(("risk", "coverage"), "Coverage", kind, many=many)
+    draft = field.entered(Draft({}), text)
+    if isinstance(expected, str):
+        assert field.text(draft) == text and expected in draft.unread[field.key][1] and not draft.study
+    else:
+        assert draft.at(*field.place) == expected
+
+
+@needs_countries
+def test_a_country_s_real_programme_reaches_the_policies_that_copied_the_example(act):
+    act("country", value="KEN")
+    act("set", "risk.coverage", "88")
+    draft = act("set", "risk.age_months", "12")
+    now, _, better = draft.at("policy")
+    assert now["routine"] == [{"age_months": 12, "coverage": 0.88}]
+    assert better["routine"][0] == {"age_months": 12, "coverage": 0.95}
+    assert draft.written("threshold", "age_months") == [12]
+    assert "placeholder coverage" not in preview.best_estimates(draft, {})[0].title
+    # Whatever is still an example can be replaced on the page.
+    assert {".".join(map(str, place)) for place in draft.read()[1].placeholders} <= set(fields_of(draft))
+
+
+def test_a_survey_is_dated_by_its_own_year_and_a_table_of_coverage_brings_its_doses(act):
+    dated = b"year," + SURVEY.rstrip().replace(b"\n", b"\n2019,")
+    begun = act("open", files={"sera.csv": dated})
+    act("use", "sera.csv", "immunity")
+    rows = "".join(f"{year},85,60\n" for year in range(2010, 2020))
+    draft = act("attach", files={"doses.csv": f"year,mcv1,mcv2\n{rows}".encode()})
+    assert preview.best_estimates(draft, {})[0].risk.year == 2019
+    assert len(draft.at("risk", "age_months")) == 2
+    act("drop", "doses.csv")
+    assert act("use", "sera.csv", "serosurvey").study == begun.study
+
+
+def test_a_name_that_the_visitor_gave_is_never_changed(act):
+    act("example", value="measles")
+    act("set", "policy.1.name", "plan 2", "policies")
+    assert act("set", "policy.1.routine.0.coverage", "70", "policies").at("policy", 1, "name") == "plan 2"
+    assert act("add", "policy.0", "routine", "policies").at("policy", 0, "name") == "no vaccination (changed)"
+
+
+VALUES = st.recursive(
+    st.text() | st.booleans() | st.integers(-(2**62), 2**62) | st.floats(allow_nan=False) | st.dates(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(), inner, max_size=3),
+    max_leaves=8,
+)
+
+
+@given(VALUES, VALUES)
+def test_a_study_is_written_as_toml_that_reads_back_the_same(first, second):
+    study = {"policy": [{"routine": [{"coverage": first}], "name": second}, {"routine": []}], "title": second}
+    assert tomllib.loads(as_toml(study)) == study
