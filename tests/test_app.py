@@ -80,8 +80,10 @@ def survey(second="confirmed"):
     return f"age,positive,{second},tested\n{rows}".encode()
 
 
-def drop(page, name, contents, where="#open-files"):
-    page.set_input_files(where, {"name": name, "mimeType": "application/octet-stream", "buffer": contents})
+def drop(page, name, contents):
+    page.set_input_files(
+        "#open-files", {"name": name, "mimeType": "application/octet-stream", "buffer": contents}
+    )
     settle(page)
 
 
@@ -172,7 +174,12 @@ def test_a_bad_file_is_explained_where_it_was_given_and_costs_nothing(visitor, k
     go(page, "findings")
     page.click("#fault-link")
     settle(page)
-    drop(page, "sera.csv", survey(), "#attach-files")
+    dragged = page.evaluate_handle(
+        "text => { const d = new DataTransfer(); d.items.add(new File([text], 'sera.csv')); return d; }",
+        survey().decode(),
+    )
+    page.dispatch_event(".file", "drop", {"dataTransfer": dragged})
+    settle(page)
     assert page.inner_text(".file .unread") == "" and page.is_hidden("#fault")
 
 
@@ -232,7 +239,7 @@ def test_a_search_shows_its_progress_and_can_be_cancelled_and_narrowed(visitor):
     page.click("#cancel")
     settle(page)
     assert page.inner_text("#status-text") == "Stopped."
-    assert field(page, "plan.draws").input_value() == "50,000"
+    assert field(page, "plan.draws").input_value() == "50000"
 
     go(page, "start")
     example(page, "gay-1994", "plan")

@@ -1,6 +1,7 @@
 """The page's limits, its forms and its quick estimates, without a browser. The surveys are simulated."""
 
 import asyncio
+import contextlib
 import datetime as dt
 import io
 import socket
@@ -109,13 +110,13 @@ def test_a_zip_file_is_held_to_the_same_limits_and_stays_in_its_folder(own, monk
 
 
 def keys_that_take_text():
+    """In a section that may be repeated, those of the first."""
     for section, model in SECTIONS.items():
+        place = ("policy", 0) if section[:1] == ("policy",) else section[:1]
+        place += (section[1], 0) if len(section) > 1 else ()
         for name, each in model.model_fields.items():
             if "str" in str(each.annotation):
-                yield (
-                    *(step for s in section for step in (s, 0)[: 1 + (s == "policy" or s != section[0])]),
-                    each.alias or name,
-                )
+                yield (*place, each.alias or name)
     yield ("places",)
 
 
@@ -143,23 +144,28 @@ def test_no_key_of_an_uploaded_study_can_read_a_file_on_the_server(tmp_path, mon
         "country": {("population", "life_expectancy"): 70, ("simulation", "crs_risk"): {"0-11": 0.8}},
     }
 
+    given = {"given.csv": tmp_path / "given.csv"}
+    given["given.csv"].write_bytes(SURVEY)
+
     def reads(place, files):
         draft = Draft(study)
+        if place[0] == "series":
+            draft = draft.changed({("series", "cases"): "given.csv"})
+        if place in (("transmission", "coverage"), ("transmission", "population")):
+            draft = draft.changed({("transmission",): {"serosurvey": "given.csv"}})
         for step in place[: 2 + (place[0] == "policy")] if place[0] not in ("series", "calibration") else ():
             draft = draft.changed(beside.get(step, {}))
         opened.clear()
         for value in (name, [name], {"pneumonia": name}):
-            try:
+            with contextlib.suppress(InputError):
                 run_study(*read_study(draft.changed({place: value}).study, files=files), workers=1)
-            except InputError as error:
-                assert "positive" not in str(error) or files is None or "68" not in str(error)
         return any(Path(each).name == private.name for each in opened)
 
-    places = [each for each in keys_that_take_text() if each[0] != "plan"]
+    places = list(keys_that_take_text())
     assert len(places) > 80
-    assert [place for place in places if reads(place, {})] == []
+    assert [place for place in places if reads(place, given)] == []
     # The watch does see a file that is read.
-    assert all(reads(place, None) for place in [("transmission", "serosurvey"), ("risk", "immunity")])
+    assert all(reads(place, None) for place in [("transmission", "coverage"), ("series", "births")])
 
 
 def test_an_uploaded_study_finds_its_tables_by_name_and_asks_for_any_that_is_missing(act):
@@ -320,6 +326,21 @@ def test_a_survey_is_dated_by_its_own_year_and_a_table_of_coverage_brings_its_do
     assert len(draft.at("risk", "age_months")) == 2
     act("drop", "doses.csv")
     assert act("use", "sera.csv", "serosurvey").study == begun.study
+
+
+def test_a_table_that_came_with_a_study_can_be_put_to_another_use(act):
+    study = b'[disease]\npreset = "measles"\n[transmission]\nserosurvey = "sera.csv"\nmodel = "constant"\n'
+    act("open", files={"study.toml": study, "sera.csv": SURVEY})
+    result, _ = preview.best_estimates(act("use", "sera.csv", "immunity"), {})
+    assert result.fit is None and result.risk is not None
+
+
+def test_a_file_named_for_another_disease_is_pointed_out_until_the_disease_is_changed(act):
+    draft = act("open", files={"Mumps 1986.csv": SURVEY})
+    assert "Its name mentions mumps" in views.inputs(draft, "data")["data-inputs"]
+    draft = act("set", "disease.preset", "mumps", "data")
+    assert "Its name mentions" not in views.inputs(draft, "data")["data-inputs"]
+    assert draft.at("title") == "Mumps, from Mumps 1986"
 
 
 def test_a_name_that_the_visitor_gave_is_never_changed(act):

@@ -18,6 +18,7 @@ _ADVICE = {
     r"with `where`, (such )?as .*": "under “Which rows”.",
     r"say which column plays each role with `columns`, as .*": "say so under “This table holds”.",
     r"either `cutoffs` or `mixture`, and not both": "a `cutoffs`, under “More ways to read it”",
+    r"A command needs one: pick it": "Pick one",
     r"; or in a policy, pick its `column`": "",
     r"Choose one with `sheet`": "Choose one under `sheet`",
     r"which is not among the files given\.": "which has not been given. Add it in the second step.",

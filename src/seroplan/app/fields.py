@@ -105,6 +105,9 @@ class Field:
 
     def _one(self, text: str) -> Any:
         named = {self._shown(value).casefold(): value for value in self.choices}
+        # A choice also offers the study's own value, which may be a number.
+        if self.kind == "choice" and text not in self.choices and re.fullmatch(r"\d+\.?\d*", text):
+            return float(text)
         if self.kind in ("text", "choice"):
             return text if text in self.choices else named.get(text.casefold(), text)
         if text.casefold() in named:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from seroplan.app.draft import Draft, is_placeholder, placeholder
-from seroplan.app.starts import example_population, example_r0
+from seroplan.app.forms import example_population, example_r0
 from seroplan.study.source import Place
 
 _CHANGED = " (changed)"
@@ -17,7 +17,7 @@ def followed(before: Draft, after: Draft, place: Place) -> Draft:
     if place[0] == "policy":
         if place[2:] == ("name",):
             return replace(after, named=after.named | {new})
-        says = re.search(r"\d", str(after.at(*place[:2], "name"))) or place[-1] == "every"
+        says = re.search(r"\d", str(after.at(*place[:2], "name"))) or place[-1] in ("every", "sex")
         real = old != new and not is_placeholder(before.written(*place))
         return renamed(after, place) if says and real else after
     if place == ("disease", "preset"):

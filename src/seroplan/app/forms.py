@@ -10,6 +10,7 @@ from seroplan.app.fields import Field, Group
 from seroplan.core.disease import PRESETS, preset
 from seroplan.readers import countries
 from seroplan.study.source import Place
+from seroplan.study.starter import _R0
 
 _PERCENT = (0, 100)
 _MODELS = {
@@ -214,7 +215,7 @@ def _policy(draft: Draft, place: Place) -> Group:
     parts = [*doses, *_campaigns(draft, (*place, "campaign"))]
     tabled = draft.at(*place, "campaigns") or draft.at(*place, "rates")
     return Group(
-        f"{int(place[1]) + 1}. {draft.at(*place, 'name')}",
+        str(draft.at(*place, "name")),
         [Field((*place, "name"), "Name", "text"), *([_never_reached(place)] if parts else [])],
         parts,
         place,
@@ -233,8 +234,10 @@ def _dose(draft: Draft, place: Place) -> Group:
     ]
     if place[-1]:
         fields.append(Field((*place, "reaches"), "Goes to", "choice", choices=_REACHES, default="Anyone"))
-    sex = draft.at(*place, "sex")
-    return Group(f"Routine dose {int(place[-1]) + 1}" + f", for {sex}s" * bool(sex), fields, place=place)
+    if draft.at(*place, "sex") or draft.at("disease", "preset") == "rubella":
+        sexes = {"female": "Girls", "male": "Boys"}
+        fields.append(Field((*place, "sex"), "Given to", "choice", choices=sexes, default="Girls and boys"))
+    return Group(f"Routine dose {int(place[-1]) + 1}", fields, place=place)
 
 
 def _ages(now: object) -> tuple[int, int]:
@@ -247,7 +250,8 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
         draft.at("simulation", "years") or 30 if listed[0] == "policy" else draft.at("risk", "years") or 10
     )
     months = (12 * first, 12 * (first + int(years)) - 1)
-    title = {("risk", "campaign"): "Past campaign", ("risk", "proposed"): "Proposed campaign"}.get(listed)
+    title = {"campaign": "Past campaign", "proposed": "Proposed campaign"}[str(listed[-1])]
+    title = "Campaign" if listed[0] == "policy" else title
     if listed == ("risk", "campaign"):
         months = (12 * (first - 25), 12 * first + 11)
     groups = []
@@ -263,7 +267,7 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
         ]
         if listed[0] == "policy":
             fields.append(Field((*place, "every"), "Repeat every", unit="years", default="Never", short=True))
-        groups.append(Group(f"{title or 'Campaign'} {n + 1}", fields, place=place))
+        groups.append(Group(f"{title} {n + 1}", fields, place=place))
     return groups
 
 
@@ -342,6 +346,14 @@ def added(draft: Draft, kind: str, to: Place) -> Draft:
             changes = {("simulation", "start"): _first_year(draft)}
             changes |= dict(from_immunity()) if draft.at("risk") is not None else {}
     return draft.changed(changes | {place: [*listed, new]})
+
+
+def example_r0(disease: str | None) -> dict[str, object]:
+    return placeholder(_R0.get(str(disease), 5))
+
+
+def example_population() -> dict[str, Any]:
+    return {"size": placeholder(1_000_000), "life_expectancy": placeholder(75)}
 
 
 def first_dose(disease: str | None) -> dict[str, Any]:

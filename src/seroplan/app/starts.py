@@ -6,11 +6,10 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from seroplan import examples
 from seroplan.app import forms, tables
-from seroplan.app.draft import STUDY_NAME, Draft, placeholder
+from seroplan.app.draft import STUDY_NAME, Draft
 from seroplan.core import checks
 from seroplan.core.disease import PRESETS
 from seroplan.core.errors import InputError
@@ -28,14 +27,6 @@ EXAMPLES = {
     "rubella": ("Rubella: girls or infants?", "When too little coverage does harm."),
     "plan": ("Keeping measles out", "The cheapest policy, with uncertain inputs."),
 }
-
-
-def example_r0(disease: str) -> dict[str, object]:
-    return placeholder(_R0.get(disease, 5))
-
-
-def example_population() -> dict[str, Any]:
-    return {"size": placeholder(1_000_000), "life_expectancy": placeholder(75)}
 
 
 def example(name: str) -> Draft:
@@ -113,8 +104,8 @@ def _blank(disease: str, subject: str) -> Draft:
             "format": 1,
             "title": f"{disease.capitalize()}, from {subject}",
             "disease": {"preset": disease},
-            "population": example_population(),
-            "transmission": {"r0": example_r0(disease)},
+            "population": forms.example_population(),
+            "transmission": {"r0": forms.example_r0(disease)},
             "simulation": {"start": dt.date.today().year, "years": 30},
             "policy": [
                 {"name": "no vaccination"},

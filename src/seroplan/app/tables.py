@@ -22,7 +22,7 @@ from seroplan.study.schema import FIT_KEYS, SOURCE_KEYS, SurveySection
 from seroplan.study.source import Place
 from seroplan.study.starter import _DOSE_MONTHS
 
-_SURVEY = {"age": "Age", "positive": "Positive", "tested": "Number tested"}
+_SURVEY = {"age": "Age", "positive": "Positive", "tested": "Number tested", "immune": "Or the share positive"}
 _RARER = {
     "negative": "Negative",
     "age_months": "Age in months",
@@ -38,7 +38,7 @@ _EQUIVOCAL = {"positive": "Count as positive", "negative": "Count as negative"}
 _ENCODINGS = {"utf-8": "Unicode", "cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
 _ENCODINGS |= {"cp1256": "Arabic", "shift_jis": "Japanese", "gb18030": "Chinese"}
 # A column with more values than this is data, and not a label by which to pick rows.
-_MOST_LABELS, _MOST_CODES = 250, 12
+_MOST_LABELS, _MOST_CODES = 250, 6
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,15 @@ class Use:
 
 
 USES = {
-    "serosurvey": Use(
-        "A serosurvey from before vaccination", ("transmission", "serosurvey"), "transmission", _SURVEY
-    ),
+    "serosurvey": Use("A survey before vaccination", ("transmission", "serosurvey"), "transmission", _SURVEY),
     "immunity": Use(
         "A recent survey of immunity",
         ("risk", "immunity"),
         "risk",
-        _SURVEY | {"immune": "Or the share immune"},
+        _SURVEY,
     ),
     "cases": Use(
-        "Cases by age from before vaccination",
+        "Cases by age, before vaccination",
         ("transmission", "cases"),
         "transmission",
         {"age": "Age", "cases": "Cases"},
@@ -122,7 +120,7 @@ def put_to_use(draft: Draft, name: str, kind: str | None) -> Draft:
             kept = {key: draft.at(section, key) for key in _ANY_SURVEY}
             chosen = (draft.at(section, "columns") or {}).items()
             kept["columns"] = {r: c for r, c in chosen if r in USES[kind].roles | _RARER} or None
-        draft = draft.changed(draft.displaced.get(name, {USES[was].place: None}))
+        draft = draft.changed(draft.displaced.get(name) or _without(draft, was))
     if kind is None:
         return draft
     for other in draft.files:
@@ -135,6 +133,16 @@ def put_to_use(draft: Draft, name: str, kind: str | None) -> Draft:
     places = [place if draft.at(place[0]) is not None else place[:1] for place in changes]
     before = {place: draft.written(*place) for place in places}
     return replace(draft.changed(changes), displaced={**draft.displaced, name: before})
+
+
+def _without(draft: Draft, kind: str) -> dict[Place, Any]:
+    """For a file that came with the study, and so displaced nothing."""
+    if kind in ("serosurvey", "cases"):
+        r0 = forms.example_r0(draft.at("disease", "preset"))
+        return {("transmission", key): None for key in (kind, "mixing", *FIT_KEYS)} | {
+            ("transmission", "r0"): r0
+        }
+    return _room_for(draft, kind) | {USES[kind].place: None}
 
 
 def _room_for(draft: Draft, kind: str) -> dict[Place, Any]:

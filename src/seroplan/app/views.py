@@ -116,6 +116,11 @@ def _card(draft: Draft, name: str) -> dict[str, Any]:
     use, fields = tables.use_of(draft, name), fields_of(draft, "data")
     card: dict[str, Any] = {"name": name, "use": use, "groups": tables.reading(draft, name), "error": ""}
     card["fixed"] = draft.has_places or len(draft.naming(name)) > (use is not None)
+    mentioned = [each for each in forms.DISEASES if each in name.lower()]
+    disease = draft.at("disease", "preset")
+    card["other"] = (
+        mentioned[0] if mentioned and disease in forms.DISEASES and disease not in mentioned else ""
+    )
     try:
         found = tables.understood(draft, name)
     except InputError as error:

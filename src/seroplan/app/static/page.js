@@ -7,7 +7,7 @@
   const limits = document.querySelector("header").dataset;
   let token = null, step = "start", serial = 0, answered = 0, moved = 0, drawnWidth = 0;
   let status = null, fault = null, errors = {}, slow = false, timer = null, closed = null, uploads = 0;
-  let wanted = null, lastLong = "go", behind = false;
+  let wanted = null, lastLong = "go", behind = false, uploading = new AbortController();
   // The input that is being typed in, and a new form that waits until that is done.
   let typing = null, deferred = null;
   const early = [];
@@ -66,6 +66,8 @@
   function show(name) {
     if (name === step) return;
     step = memory.step = name;
+    // Two steps may share an input, and its id must be in the page once.
+    all("main [id$=-inputs]").forEach((each) => each.replaceChildren());
     all("main > section").forEach((each) => (each.hidden = each.id !== name));
     all("nav button").forEach((each) => {
       if (each.dataset.go === name) each.setAttribute("aria-current", "step");
@@ -113,7 +115,7 @@
   function showEntry(field, value) {
     all(".stand-in, .elsewhere", field).forEach((each) => each.remove());
     const [, policy] = field.dataset.field.match(/^policy\.(\d+)\.name$/) ?? [];
-    if (policy) field.closest("details").querySelector("summary").textContent = `${+policy + 1}. ${value}`;
+    if (policy) field.closest("details").querySelector("summary").textContent = value;
     if (field.matches(".sliding")) placeSlider(field);
   }
 
@@ -139,7 +141,10 @@
   function showErrors() {
     for (const field of all("[data-field]")) {
       const message = errors[field.dataset.field] ?? "", place = field.querySelector(".error");
-      if (place.textContent !== message) place.textContent = message;
+      if (place.textContent !== message) {
+        place.textContent = message;
+        if (message && field.contains(document.activeElement)) place.scrollIntoView({ block: "nearest" });
+      }
       field.querySelector("input, select").setAttribute("aria-invalid", Boolean(message));
     }
     // A table may be read and still not serve, and that is said on its card too.
@@ -159,6 +164,7 @@
     if (field) {
       field.closest("details")?.setAttribute("open", "");
       field.querySelector("input, select").focus();
+      field.scrollIntoView({ block: "nearest" });
       wanted = null;
     }
   }
@@ -168,16 +174,17 @@
   }
 
   async function upload(action, files) {
-    const numbers = {};
+    const numbers = {}, { signal } = uploading;
     uploads++;
     beginWaiting();
     try {
       for (const [role, file] of files) {
         if (file.size > Number(limits.mostBytes)) throw new Error(limits.tooLarge.replace("{}", () => file.name));
         const address = `visit/${token}/upload?name=${encodeURIComponent(file.name)}`;
-        const reply = await fetch(address, { method: "POST", body: file }).then((r) => r.json()).catch(() => ({
+        const reply = await fetch(address, { method: "POST", body: file, signal }).then((r) => r.json()).catch(() => ({
           error: `${file.name} could not be read. If it is a folder, give the files in it.`,
         }));
+        if (signal.aborted) return;
         if (reply.error) throw new Error(reply.error);
         numbers[role] = reply.number;
       }
@@ -207,6 +214,7 @@
     }
     if (news.fields) follow(news.fields);
     if (news.step && news.asked >= moved) show(news.step);
+    else if (news.step) news.regions = {};
     if (news.step || news.begun) {
       all("nav button").forEach((each) => (each.disabled = false));
       memory.begun = "yes";
@@ -233,6 +241,7 @@
     if (!button) return;
     if (button.dataset.go) go(button.dataset.go);
     else if (button.dataset.do) {
+      if (button.id === "cancel") uploading.abort(), (uploading = new AbortController());
       if (button.id === "search") button.closest(".searching").scrollIntoView({ block: "nearest" });
       send({ ...button.dataset });
     } else if (button.dataset.show) reveal(button.dataset.step, button.dataset.show);
