@@ -113,7 +113,7 @@ def brief(fit: Fit) -> Brief:
             "How precise would the planned survey be?", f"{answer}.", detail, sureness, ["are not data"]
         )
     sureness = _data(fit)
-    if has_interval(fit.mean_age):
+    if has_interval(fit.mean_age) and fit.model != "calendar":
         sureness += f" The 95% interval of the mean age at infection is {interval(fit.mean_age)} years."
     when = "in each period" if fit.model == "calendar" else "at each age"
     detail = (
@@ -263,7 +263,6 @@ def _comparison(fit: Fit) -> Table:
 
 def _method(fit: Fit) -> str:
     draws = f"{len(fit._draws) - 1:,}"
-    curve = "Its curve by age is that of Farrington 1990. " * (fit.model == "farrington")
     intervals = f"Intervals come from {draws} refits to data simulated from the fit"
     if fit._profiled:
         intervals = (
@@ -276,7 +275,7 @@ def _method(fit: Fit) -> str:
         )
     return (
         "The force of infection is the yearly rate at which susceptible people are infected. "
-        f"{curve}{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
+        f"{_LIKELIHOODS.get(fit.model, _LIKELIHOODS[fit.kind])} {intervals}, with seed {fit.seed}."
     )
 
 
