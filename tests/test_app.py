@@ -170,6 +170,7 @@ def test_a_bad_file_is_explained_where_it_was_given_and_costs_nothing(visitor, k
     drop(page, "sera.csv", b"age,positive,tested\n1,5,20\n2,31,20\n3,12,20\n")
     message = page.inner_text(".file .unread")
     assert message.startswith("sera.csv, row 3") and "31" in message
+    assert page.locator(".reading tbody tr").nth(1).inner_text().split() == ["2", "31", "20"]
     assert str(kept) not in page.content()
     go(page, "findings")
     page.click("#fault-link")

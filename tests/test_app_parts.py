@@ -341,6 +341,9 @@ def test_a_file_named_for_another_disease_is_pointed_out_until_the_disease_is_ch
     draft = act("set", "disease.preset", "mumps", "data")
     assert "Its name mentions" not in views.inputs(draft, "data")["data-inputs"]
     assert draft.at("title") == "Mumps, from Mumps 1986"
+    # This preset has no efficacy, so the doses get an example of one, which goes again.
+    assert preview.best_estimates(act("set", "disease.preset", "chickenpox", "data"), {})[0].simulation
+    assert act("set", "disease.preset", "mumps", "data") == draft
 
 
 def test_a_name_that_the_visitor_gave_is_never_changed(act):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from seroplan.app.draft import Draft, is_placeholder, placeholder
-from seroplan.app.forms import example_population, example_r0
+from seroplan.app.forms import example_efficacy, example_population, example_r0
 from seroplan.study.source import Place
 
 _CHANGED = " (changed)"
@@ -47,6 +47,11 @@ def _disease(draft: Draft, old: str, new: str) -> dict[Place, Any]:
         changes["title",] = new.capitalize() + title[len(old) :]
     if is_placeholder(draft.written("transmission", "r0")):
         changes["transmission", "r0"] = example_r0(new)
+    for number, policy in enumerate(draft.at("policy") or ()):
+        for kind in ("routine", "campaign"):
+            for n, dose in enumerate(policy.get(kind, ())):
+                if "efficacy" not in dose or is_placeholder(dose["efficacy"]):
+                    changes["policy", number, kind, n, "efficacy"] = example_efficacy(new).get("efficacy")
     return changes
 
 

@@ -323,8 +323,10 @@ def added(draft: Draft, kind: str, to: Place) -> Draft:
     listed = draft.at(*place) or []
     changes: dict[Place, Any] = {}
     new: dict[str, Any] = {"date": dt.date(_first_year(draft) + 2, 1, 1), "ages": "1-14", "coverage": 0.9}
-    new |= _unknown_efficacy(draft.at("disease", "preset"))
-    if kind == "held":
+    new |= example_efficacy(draft.at("disease", "preset"))
+    if kind == "campaign" and isinstance(begun := draft.at(*to, "routine", 0, "from"), int):
+        new["date"] = max(new["date"], dt.date(min(max(begun, 1), 9999), 1, 1))
+    elif kind == "held":
         year = int(draft.at("risk", "year") or _first_year(draft)) - 2
         new |= {"date": placeholder(dt.date(year, 1, 1)), "coverage": placeholder(0.9)}
     elif kind == "routine":
@@ -357,10 +359,11 @@ def example_population() -> dict[str, Any]:
 
 
 def first_dose(disease: str | None) -> dict[str, Any]:
-    return {"age_months": 12, "coverage": 0.9} | _unknown_efficacy(disease)
+    return {"age_months": 12, "coverage": 0.9} | example_efficacy(disease)
 
 
-def _unknown_efficacy(disease: str | None) -> dict[str, Any]:
+def example_efficacy(disease: str | None) -> dict[str, Any]:
+    """For a dose, where the preset has none."""
     return {} if disease and preset(disease).efficacy_steps else {"efficacy": placeholder(0.9)}
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -39,6 +40,7 @@ _ENCODINGS = {"utf-8": "Unicode", "cp1252": "Western", "cp1250": "Central Europe
 _ENCODINGS |= {"cp1256": "Arabic", "shift_jis": "Japanese", "gb18030": "Chinese"}
 # A column with more values than this is data, and not a label by which to pick rows.
 _MOST_LABELS, _MOST_CODES = 250, 6
+_FIRST_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,7 @@ class Outline:
     sheets: list[str]
     #: Each column's values, where they are few.
     columns: dict[str, list[str]]
+    first_rows: Sequence[Sequence[str]] = ()
 
 
 @lru_cache(maxsize=32)
@@ -97,7 +100,19 @@ def outline_of(path: Path, sheet: str | None = None, encoding: str | None = None
     columns = {
         c.name: list(c.values) if len(c.values) <= _MOST_LABELS else [] for c in table.columns if c.name
     }
-    return Outline(sheets, columns)
+    named = {c.name: c for c in table.columns if c.name}.values()
+    rows = zip(*([c.values[code] for code in c.codes[:_FIRST_ROWS]] for c in named), strict=True)
+    return Outline(sheets, columns, list(rows))
+
+
+def outline_in(draft: Draft, name: str) -> Outline:
+    """As the study reads the file. The tables of doses share a section with a survey, but not its sheet."""
+    kind = use_of(draft, name)
+    section = USES[kind].section if kind and kind not in _DOSES else ""
+    try:
+        return outline_of(draft.files[name], draft.at(section, "sheet"), draft.at(section, "encoding"))
+    except InputError:
+        return Outline([], {})
 
 
 def use_of(draft: Draft, name: str) -> str | None:
@@ -206,12 +221,7 @@ def reading(draft: Draft, name: str) -> list[Group]:
         return Field((use.section, *place), label, "choice", choices=named, default=default)
 
     dates = choice(("dates",), "Dates are written", _DATES, "Automatic")
-    # The tables of doses share their section with a survey, whose sheet is not theirs.
-    scope, keys = (f"{kind}.", ()) if kind in _DOSES else ("", ("sheet", "encoding"))
-    try:
-        found = outline_of(draft.files[name], *(draft.at(use.section, key) for key in keys))
-    except InputError:
-        found = Outline([], {})
+    found, scope = outline_in(draft, name), f"{kind}." * (kind in _DOSES)
 
     def columns(roles: dict[str, str]) -> list[Field]:
         guesses = {role_of(column): f"Automatic: {column}" for column in reversed(found.columns)}

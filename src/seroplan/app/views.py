@@ -14,8 +14,7 @@ from seroplan.app.folder import MOST_FILE_BYTES, too_large
 from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
-from seroplan.report.blocks import Figure, Rank, Section
-from seroplan.report.formats import printable
+from seroplan.report.blocks import Figure, Rank, Section, Table
 from seroplan.study.result import StudyResult
 
 STEPS = {
@@ -29,18 +28,11 @@ STEPS = {
 _MOST_ROWS = 200
 _WIDE_ENOUGH_FOR_TWO = 700
 _DRAWINGS = count()
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("seroplan.app"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    finalize=lambda value: printable(value) if type(value) is str else value,
-)
-_TEMPLATES.filters.update(
-    note=page._note, svg=lambda figure, width: page._svg(figure, width, next(_DRAWINGS))
-)
-_TEMPLATES.globals.update(report=page._template("parts.html").module)
+# The report's own tables and notes, and its care with users' text.
+_REPORT = page._template("parts.html")
+_TEMPLATES = _REPORT.environment.overlay(loader=jinja2.PackageLoader("seroplan.app"))
+_TEMPLATES.filters.update(svg=lambda figure, width: page._svg(figure, width, next(_DRAWINGS)))
+_TEMPLATES.globals.update(report=_REPORT.module)
 
 
 @dataclass(frozen=True)
@@ -124,7 +116,9 @@ def _card(draft: Draft, name: str) -> dict[str, Any]:
     try:
         found = tables.understood(draft, name)
     except InputError as error:
-        return card | {"error": faults.fault_of(error, fields=fields).message}
+        written = tables.outline_in(draft, name)
+        sample = Table("The first rows, as they are written", list(written.columns), written.first_rows)
+        return card | {"error": faults.fault_of(error, fields=fields).message, "sample": sample}
     shown = [
         replace(
             each, caption="As it was read", header=[h.replace("_", " ").capitalize() for h in each.header]
