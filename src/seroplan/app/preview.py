@@ -1,0 +1,110 @@
+"""The best estimates alone, quickly: the pipeline's first draw, without repeating the stages that stand."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from seroplan.app.draft import Draft
+from seroplan.core.notes import Notes
+from seroplan.core.programme import Campaign
+from seroplan.foi.groups import GroupedFit
+from seroplan.foi.result import Fit
+from seroplan.outbreaks.districts import GroupedRisk
+from seroplan.outbreaks.result import Risk
+from seroplan.study.job import StudyJob
+from seroplan.study.national import National
+from seroplan.study.pipeline import Pipeline
+from seroplan.study.result import StudyResult
+from seroplan.study.schema import PolicySection
+from seroplan.surveillance.result import Series
+from seroplan.transmission.result import Threshold
+
+Stage = TypeVar("Stage")
+#: Each stage's last result, with what it was worked out from.
+Kept = dict[str, tuple[object, Any]]
+
+
+def is_possible(draft: Draft) -> bool:
+    """False where one draw is not what the whole run would give as its estimate, or is no quicker."""
+    keys = (("calibration",), ("simulation", "runs"), ("transmission", "by"), ("risk", "by"))
+    diaries = isinstance(draft.at("transmission", "contacts"), list)
+    return not (draft.has_places or diaries or any(draft.at(*key) is not None for key in keys))
+
+
+def best_estimates(draft: Draft, kept: Kept) -> tuple[StudyResult, bool]:
+    """With whether a whole run would add anything, as it does if any input is uncertain."""
+    contents, source = draft.without("plan", "precision").read()
+    job = StudyJob(contents, source, None, 1)
+    study = job.central.study
+    # The page marks placeholders at their inputs, and a stage that is kept would warn of old ones.
+    pipeline = _Resumed(study, replace(source, placeholders=()), job.inputs, only=None, workers=1, draw=0)
+    pipeline.resume(kept)
+    sampled = study.transmission.given("serosurvey", "cases") or (study.risk and study.risk.immunity)
+    more = job.unknowns or sampled or draft.at("precision") is not None
+    return pipeline.result(pipeline.stages(), Notes()), bool(more)
+
+
+class _ReadOnce(National):
+    """An agency's workbook takes longer to read than a policy does to simulate."""
+
+    @cached_property
+    def _campaigns(self) -> dict[object, tuple[Campaign, ...]]:
+        return {}
+
+    def campaigns(self, path: Path, policy: PolicySection) -> tuple[Campaign, ...]:
+        if (choice := (path, str(policy.where), policy.dates)) not in self._campaigns:
+            self._campaigns[choice] = super().campaigns(path, policy)
+        return self._campaigns[choice]
+
+
+class _Resumed(Pipeline):
+    """The policies come last, so moving one leaves the stages before them as they were."""
+
+    def resume(self, kept: Kept) -> None:
+        self._kept, policies = kept, self.study.policy
+        # The notes on the policies' tables stay with them, so they are kept only while the same are in use.
+        tables = [(each.campaigns, each.where, each.sheet, each.dates) for each in policies]
+        columns = {
+            (d.coverage, d.column) for each in policies for d in each.routine if type(d.coverage) is str
+        }
+        basis = self._upstream, tables, columns
+        self._national = self._once("national", basis, lambda: _ReadOnce(self.study, self._inputs))
+
+    @cached_property
+    def _fit(self) -> Fit | GroupedFit | None:
+        study = self.study
+        return self._once("fit", (study.transmission, study.disease), lambda: super(_Resumed, self)._fit)
+
+    @cached_property
+    def _threshold(self) -> Threshold | None:
+        basis = self._upstream, self._first, self._needs_threshold
+        return self._once("threshold", basis, lambda: super(_Resumed, self)._threshold)
+
+    @cached_property
+    def _risk(self) -> Risk | GroupedRisk | None:
+        basis = self._upstream, self._first if self.study.transmission.r0 is None else None
+        return self._once("risk", basis, lambda: super(_Resumed, self)._risk)
+
+    @cached_property
+    def _series(self) -> Series | None:
+        return self._once("series", self._upstream, lambda: super(_Resumed, self)._series)
+
+    @property
+    def _upstream(self) -> object:
+        return self.study.model_dump(exclude={"title", "policy"})
+
+    @property
+    def _first(self) -> object:
+        """All that the threshold may take from the policies."""
+        dose = self._first_dose()
+        return None if dose is None or self.study.threshold.age_months else (dose.age_months, dose.efficacy)
+
+    def _once(self, name: str, basis: object, work: Callable[[], Stage]) -> Stage:
+        basis = basis, self.study.seed, self.source.files
+        known = self._kept.get(name)
+        if known is None or known[0] != basis:
+            known = self._kept[name] = basis, work()
+        stage: Stage = known[1]
+        return stage
