@@ -139,6 +139,11 @@ def test_a_survey_is_corrected_and_explored_and_its_download_gives_the_same_figu
     after = shown(page)
     assert after != before and page.inner_html(".live") != charts and "95% intervals" in after
     assert page.locator(".live h4").all_inner_texts() == ["Effective R", "Infections each year"]
+    page.click("#more summary")
+    page.wait_for_selector("#more figure")
+    titles = page.locator("#policies-results figure h4").all_inner_texts()
+    assert titles[:3] == ["Effective R", "Infections each year", "Immunity each year"]
+    assert len(set(titles)) == len(titles)
 
     archive = download(page)
     shutil.unpack_archive(archive, ".", "zip")

@@ -15,6 +15,8 @@ from seroplan.core.errors import InputError
 from seroplan.core.result import Result
 from seroplan.report import outline, page
 from seroplan.report.blocks import Figure, Rank, Section, Table
+from seroplan.report.charts.simulation import r_and_infections
+from seroplan.simulation.result import Simulation
 from seroplan.study.result import StudyResult
 
 STEPS = {
@@ -164,13 +166,11 @@ def results(result: StudyResult, screen: Screen, draft: Draft, *, partial: bool 
         stage = result.simulation or result.risk or result.places
         if stage is None:
             return empty("Add a policy, to see R and infections follow it.")
-        ((section, figures),) = outline.illustrated(stage)
-        plotted = {field: each for each in reversed(figures) for field in _plotted(each)}
-        first = [plotted[field] for field in ("r", "infections") if field in plotted] or figures[:1]
-        rest = [each for each in figures if not any(each is other for other in first)]
+        first, rest = _live_and_rest(stage, more=screen.more)
         beside = len(first) == 2 and screen.width >= _WIDE_ENOUGH_FOR_TWO
         live = {"first": first, "live_width": screen.width // 2 - 10 if beside else screen.width}
-        return _part("policies", section=_bounded(section), rest=rest, more=screen.more, **live, **shared)
+        section = _bounded(outline.section(stage))
+        return _part("policies", section=section, rest=rest, more=screen.more, **live, **shared)
     ran = [name for name, each in vars(result).items() if isinstance(each, Result)]
     asked = ("plan", "uncertainty", "places")
     hidden = [name for name in ran if name not in asked] if screen.step == "plan" else ["simulation"]
@@ -185,6 +185,16 @@ def results(result: StudyResult, screen: Screen, draft: Draft, *, partial: bool 
 def _has_intervals(result: StudyResult) -> bool:
     """Only a whole run keeps the study's keys."""
     return bool(result._study)
+
+
+def _live_and_rest(stage: Result, *, more: bool) -> tuple[list[Figure], list[Figure] | None]:
+    """The charts that follow a slider, and the others, which are None if they wait to be asked for."""
+    if isinstance(stage, Simulation) and not more:
+        return r_and_infections(stage), None
+    ((_, figures),) = outline.illustrated(stage)
+    plotted = {field: each for each in reversed(figures) for field in _plotted(each)}
+    first = [plotted[field] for field in ("r", "infections") if field in plotted] or figures[:1]
+    return first, [each for each in figures if not any(each is other for other in first)]
 
 
 def _plotted(figure: Figure) -> set[str]:

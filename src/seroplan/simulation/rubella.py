@@ -29,19 +29,17 @@ def paradox(
 
     age, knots = np.array([age_months / 12]), np.flatnonzero(np.diff(weights)) + 1.0
 
-    def cases(coverage: float) -> float:
-        take = routine_takes(
-            age, np.array([coverage]), np.array([efficacy]), community.maternal, "independent"
-        )
-        equilibria = Equilibria(community, age, take, knots)
-        return equilibria.weighted_infections(equilibria.force(coefficients), weights)
+    def cases(coverages: Floats) -> Floats:
+        takes = routine_takes(age, coverages[None], np.array([efficacy]), community.maternal, "independent")
+        equilibria = Equilibria(community, age, takes, knots)
+        forces = equilibria.force(coefficients[:1].repeat(len(coverages), axis=0))
+        return equilibria.weighted_infections(forces, weights)
 
     coverages = np.linspace(0, 1, 26)
-    counts = np.array([cases(each) for each in coverages])
+    counts = cases(coverages)
     higher = np.flatnonzero(counts > counts[0] * (1 + 1e-6))
     safe = float(bool(len(higher)))
     if len(higher) and higher[-1] < len(counts) - 1:
-        safe = brentq(
-            lambda c: cases(c) - counts[0], coverages[higher[-1]], coverages[higher[-1] + 1], xtol=1e-6
-        )
+        below, above = coverages[higher[-1] : higher[-1] + 2]
+        safe = brentq(lambda c: cases(np.array([c]))[0] - counts[0], below, above, xtol=1e-6)
     return Paradox(age_months, coverages, counts / max(counts[0], 1e-300), safe)

@@ -1,6 +1,7 @@
 """The endemic state: from a force of infection to who is infected, and from a mixing matrix to the force."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,37 +70,36 @@ class Equilibria:
         takes: Floats | None = None,
         knots: Iterable[float] = (),
     ) -> None:
+        """`takes` is by dose, or (dose, draw)."""
         self.community = community
-        self._ages, self._takes = (
-            (np.empty(0), np.empty(0)) if ages is None or takes is None else (ages, takes)
-        )
+        self._ages, takes = (np.empty(0), np.empty(0)) if ages is None or takes is None else (ages, takes)
+        self._takes = takes[:, None] if takes.ndim == 1 else takes
         self._grid, self._people = community.grid(*self._ages, *knots)
         self._points = np.append(self._grid.nodes, self._ages)
         shape = Piecewise(np.append(community.lower, np.inf))
         self._model = Model.with_maternal(shape, community.maternal, community.lower[0])
         self._cohort = Cohort(self._model, self._points, reverts=False)
+        first, self._total = community.lower[0], community.population.total
+        self._too_young = community.population.between(0.0, first) - community.protected(0.0, first)
 
     def state(self, force: Floats, susceptibility: Susceptibility | None = None) -> Endemic:
         susceptibility, batch = susceptibility or Susceptibility(), max(_BATCH_SIZE // len(self._points), 1)
         parts = [slice(first, first + batch) for first in range(0, len(force), batch)]
-        totals = [self._totals(force[part], susceptibility.select(part)) for part in parts]
+        totals = [self._select(part)._totals(force[part], susceptibility.select(part)) for part in parts]
         susceptible, at_risk, age_total = np.concatenate(totals, axis=1)
-        community = self.community
-        too_young = community.population.between(0.0, community.lower[0]) - community.protected(
-            0.0, community.lower[0]
-        )
         return Endemic(
             at_risk=at_risk,
             infected=force * at_risk,
             ages=age_total / np.maximum(at_risk, 1e-300),
-            immune_fraction=1 - (susceptible.sum(axis=1) + too_young) / community.population.total,
+            immune_fraction=1 - (susceptible.sum(axis=1) + self._too_young) / self._total,
         )
 
-    def weighted_infections(self, force: Floats, weights: Floats) -> float:
-        """One draw's infections a year, weighted by year of age. The weights may change only at the knots."""
+    def weighted_infections(self, force: Floats, weights: Floats) -> Floats:
+        """Each draw's infections a year, weighted by year of age. Weights may change only at the knots."""
         nodes = self._grid.nodes
         by_node = np.append(weights, 0.0)[np.minimum(nodes, len(weights)).astype(np.int64)]
-        return float(force[0] @ self._grid.average(self._susceptible(force)[0] * self._people * by_node))
+        at_risk = self._grid.average(self._susceptible(force) * self._people * by_node)
+        return np.asarray((force * at_risk).sum(axis=1))
 
     def infected(self, force: Dual) -> Dual:
         """Infections a year in each class, with their slopes, where everyone is alike and unvaccinated."""
@@ -123,7 +123,7 @@ class Equilibria:
             if not active.any():
                 return force
             now = force[active]
-            state = self.state(now, susceptibility.select(active))
+            state = self._select(active).state(now, susceptibility.select(active))
             implied = (matrices[active] @ state.infected[:, :, None])[:, :, 0]
             # Infection in one class leaves fewer at risk in it and in all older ones. Close enough to
             # converge.
@@ -138,6 +138,13 @@ class Equilibria:
             force[active] = (now + implied) / 2 if plain else np.clip(now + step, now / 4, 4 * now + implied)
             active[active] = np.abs(implied - now).max(axis=1) > 1e-12 * now.max(axis=1)
         raise FloatingPointError("The endemic equilibrium was not found. This is a fault in seroplan.")
+
+    def _select(self, draws: Flags | slice) -> "Equilibria":
+        if self._takes.shape[1] == 1:
+            return self
+        part = copy(self)
+        part._takes = self._takes[:, draws]
+        return part
 
     def _totals(self, force: Floats, susceptibility: Susceptibility) -> Floats:
         susceptible = at_risk = self._susceptible(force)
@@ -158,5 +165,5 @@ class Equilibria:
         )
         for point, (age, take) in enumerate(zip(self._ages, self._takes, strict=True), start=count):
             escape = np.exp(np.minimum(exposure[:, [point]] - exposure, 0))
-            share = share - take * share[:, [point]] * escape * (self._points >= age)
+            share = share - take[:, None] * share[:, [point]] * escape * (self._points >= age)
         return np.maximum(share[:, :count], 0.0)

@@ -83,7 +83,8 @@ def sized(figure: Figure, width: int) -> dict[str, Any]:
 def chart(table: pd.DataFrame) -> alt.Chart:
     # Inline values, because Altair refuses a DataFrame of more than 5,000 rows.
     records = table.astype(object).where(table.notna(), None).to_dict("records")
-    return alt.Chart({"values": records})
+    # At each step of a chart's making, Altair would copy every record of a list.
+    return alt.Chart({"values": tuple(records)})
 
 
 def layers(*parts: alt.Chart) -> alt.LayerChart:
@@ -149,7 +150,7 @@ def count_axis() -> alt.Axis:
 def rule_at(value: float, channel: str = "y") -> alt.Chart:
     """A level to compare with, across the chart or up it."""
     line = chart(pd.DataFrame({"level": [value]})).mark_rule(color=INK, strokeWidth=0.8)
-    rule: alt.Chart = line.encode(y="level:Q") if channel == "y" else line.encode(x="level:Q")
+    rule: alt.Chart = line.encode(alt.Y("level:Q") if channel == "y" else alt.X("level:Q"))
     return rule
 
 

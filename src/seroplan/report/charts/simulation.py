@@ -66,7 +66,7 @@ class _Panel:
         parts = [*[rule_at(1)] * (field == "r"), line.encode(y=y(field), **series)]
         if frame[f"{field}_lower"].notna().any():
             band = base.mark_area(opacity=0.15)
-            parts.insert(0, band.encode(y=y(f"{field}_lower"), y2=f"{field}_upper:Q", color=series["color"]))
+            parts.insert(0, band.encode(y(f"{field}_lower"), alt.Y2(f"{field}_upper:Q"), series["color"]))
             caption += (
                 " Bands hold 95% of the runs." if result._settings.runs else " Bands are 95% intervals."
             )
@@ -82,9 +82,38 @@ class _Panel:
         return Figure(title, caption, layers(*parts), table)
 
 
+def _yearly(result: Simulation) -> _Panel:
+    return _Panel(result, result.to_frame(), "year", year_axis("year", year_title(result.years)))
+
+
+def r_and_infections(result: Simulation) -> list[Figure]:
+    """The two of `figures` that follow a slider."""
+    return _r_and_infections(_yearly(result))
+
+
+def _r_and_infections(yearly: _Panel) -> list[Figure]:
+    return [
+        yearly.figure(
+            "Effective R",
+            "From each year's mean susceptibles, without the seasons. Above the line at 1, infection can "
+            "grow.",
+            "r",
+            R,
+            reproduction,
+        ),
+        yearly.figure(
+            "Infections each year",
+            "All infections, reported or not.",
+            "infections",
+            "Infections (people a year)",
+            count,
+        ),
+    ]
+
+
 def figures(result: Simulation) -> list[Figure]:
-    ages = by_age(result)
-    yearly = _Panel(result, result.to_frame(), "year", year_axis("year", year_title(result.years)))
+    ages, yearly = by_age(result), _yearly(result)
+    r, infections = _r_and_infections(yearly)
     oldest = _oldest_infected(ages)
     infected = _Panel(result, ages, "age", age_axis("age", oldest), oldest)
     everyone = _Panel(result, ages, "age", age_axis("age", float(ages["age"].max())))
@@ -99,13 +128,7 @@ def figures(result: Simulation) -> list[Figure]:
     return [
         *harms,
         *_paradox(result),
-        yearly.figure(
-            "Infections each year",
-            "All infections, reported or not.",
-            "infections",
-            "Infections (people a year)",
-            count,
-        ),
+        infections,
         yearly.figure(
             "Immunity each year",
             "The share of the whole population that is not susceptible, at each year's end.",
@@ -113,14 +136,7 @@ def figures(result: Simulation) -> list[Figure]:
             _IMMUNE,
             percent,
         ),
-        yearly.figure(
-            "Effective R",
-            "From each year's mean susceptibles, without the seasons. Above the line at 1, infection can "
-            "grow.",
-            "r",
-            R,
-            reproduction,
-        ),
+        r,
         infected.figure(
             "Infections by age",
             f"The total over the whole simulation.{cut}",
