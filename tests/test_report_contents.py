@@ -126,6 +126,21 @@ def test_the_verdict_follows_long_run_r(policies, answer):
     assert summary.summarise(compared(*policies)).brief.answer == answer
 
 
+def test_a_policy_that_lasts_is_not_called_safe_while_an_epidemic_lies_on_the_way():
+    study = {"transmission": {"r0": 7}, "simulation": {"start": 2030, "years": 40}}
+    slow, quick = policy("slow", 0.93), policy("quick", 0.93)
+    quick["campaign"] = [{"date": 2030, "ages": "1-14", "coverage": 0.9}]
+    result = seroplan.run(MEASLES | study | {"policy": [slow, quick]})
+    years = result.simulation.to_frame().set_index(["policy", "year"])
+    assert years.loc["slow"].loc[2040:, "infections"].max() > years.loc["slow", "infections"][2031]
+    assert years.loc["quick", "r"].max() < 1
+    brief = summary.summarise(result).brief
+    assert brief.answer == "Both policies keep measles out for good."
+    assert brief.detail.startswith("But under “slow” an outbreak can come first")
+    (year,) = re.findall(r"R is still above 1 in (\d+)", " ".join(str(result.simulation).split()))
+    assert int(year) == years.loc["slow"].query("r.round(2) > 1").index.max()
+
+
 def test_the_stated_margin_is_where_the_verdict_turns():
     doses = policy("a", 0.9, 0.8)
     rise = int(re.search(r"were (\d+)% higher", summary.summarise(compared(doses)).brief.sureness)[1])

@@ -24,6 +24,7 @@ _MIXING = {
     "homogeneous": "All ages mix alike",
     **{f"{letter}1": f"Structure {letter}1, for five age classes" for letter in "ABCDEFG"},
 }
+_MATERNAL = {"step": "Ends at one age", "decay": "Fades gradually"}
 _REACHES = {"vaccinated": "Those vaccinated before", "unvaccinated": "Those missed before"}
 _AIMS = {
     "r": "Keep R below 1 at the least cost",
@@ -71,7 +72,9 @@ def assumptions(draft: Draft) -> list[Group]:
         ("threshold", "age_months"), "Age at each dose", unit="months", many=True, default="Automatic"
     )
     note = "The coverage that stops the infection is worked out for these."
-    groups.append(Group("The vaccine", [ages, _efficacy(("threshold",), many=True)], note=note))
+    place = ("disease", "maternal_shape")
+    maternal = Field(place, "Maternal protection", "choice", choices=_MATERNAL, default="As in the papers")
+    groups.append(Group("The vaccine", [ages, _efficacy(("threshold",), many=True), maternal], note=note))
     if draft.at("risk") is None:
         note = "To see whether an outbreak can happen now, give the coverage so far, or a recent survey."
         return [*groups, Group("Vaccination so far", [], additions={"risk": "Add the coverage"}, note=note)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from seroplan.core.ages import age_in_words
@@ -36,6 +37,8 @@ FILES = ("policies", "years", "ages", "months", "vimc")
 _MOST_IN_BRIEF = 8
 #: In people. A smaller excess is the arithmetic's, or would show as 0.0.
 _NEGLIGIBLE = 0.05
+#: A smaller R would show as 1.00, which is where an endemic infection rests.
+_ABOVE_ONE = 1.005
 
 Cells = dict[str, Callable[[Outcome], str]]
 
@@ -98,6 +101,9 @@ def brief(result: Simulation) -> Brief:
             f"Under “{most}”, {chance(runs.outbreak_probability)} of runs still have an outbreak in these "
             "years."
         )
+    if late := [policy for policy, each in active.items() if _last_open_year(each)]:
+        under = f" under {_named(late)}" * (len(active) > 1)
+        detail.insert(0, f"But{under} an outbreak can come first, as R is above 1 on the way.")
     harms = list(_harms(active))
     # Harm that comes only after the years simulated is harm too.
     if not harms and result._paradox is not None and result._paradox.safe_coverage > 0:
@@ -151,6 +157,15 @@ def _verdict(active: Mapping[str, Outcome], name: str) -> str:
         f"Of {len(active)} policies that vaccinate, only {_named(keepers)} {probably}{verb} {name} out for "
         "good."
     )
+
+
+def _last_open_year(outcome: Outcome) -> int | None:
+    """For a policy that lasts: the last year with R above 1, if that is after the year of its first doses."""
+    begun = np.cumsum(outcome._draws["doses"][0]) > 0
+    (years,) = np.nonzero(begun[:-1] & (outcome._draws["r"][0, 1:] > _ABOVE_ONE))
+    if outcome.long_run_r.estimate >= 1 or not len(years):
+        return None
+    return outcome._settings.start + int(years[-1]) + 1
 
 
 def _harms(active: Mapping[str, Outcome]) -> Iterator[str]:
@@ -305,6 +320,9 @@ def _answer(name: str, outcome: Outcome, baseline: float) -> str:
         verdict = "probably keeps" if r.estimate < 1 else "probably does not keep"
     else:
         verdict = "keeps" if r.estimate < 1 else "does not keep"
+    if year := _last_open_year(outcome):
+        when = f"{'year ' * (year < 1000)}{year}"
+        outbreak = f"But an outbreak can come first, as R is still above 1 in {when}. {outbreak}"
     crs = ""
     if (spared := outcome.burdens_averted.get(CRS)) is not None:
         crs = (
