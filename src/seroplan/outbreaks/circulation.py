@@ -64,12 +64,15 @@ def circulate(
 
 def _force_to_hold(coefficients: Floats, susceptible: Floats) -> Floats:
     """Newton's method on log R, whose slope is each class's share of R."""
-    force = np.zeros(len(susceptible))
+    force, weights = np.zeros(len(susceptible)), None
     for _ in range(20):
         left = (susceptible * np.exp(-force))[None]
-        excess = float(np.log(max(dominant(coefficients, left).value[0], 1e-300) / _HELD_AT))
+        r, pattern = dominant(coefficients, left)
+        excess = float(np.log(max(r[0], 1e-300) / _HELD_AT))
         if excess < 5e-7:
             break
-        weights, pattern = shares_of_r(coefficients, left)
+        # The shares cost more than R does, and the last small steps barely move them.
+        if weights is None or excess > 1e-3:
+            weights = shares_of_r(coefficients, left)[0]
         force += excess * pattern[0] / (weights[0] @ pattern[0])
     return force
