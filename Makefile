@@ -1,7 +1,7 @@
 # Everything installs into .venv. Choose the interpreter with: make test PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint wheel-check docs picture benchmark coverage-study constraints
 
