@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from seroplan.app import forms, starts, tables
+from seroplan.app import forms, parts, starts, tables
 from seroplan.app.draft import Draft
 from seroplan.app.fields import Field, Group
 from seroplan.app.folder import Folder
@@ -85,12 +85,12 @@ class Desk:
             return _tidied(draft.changed({("plan",): wanted}), "plan." * (kind == "unplan"))
         for group in groups_of(draft, str(action["step"])) if kind in ("add", "remove") else ():
             if kind == "add" and group.key == key and value in group.additions:
-                new = forms.added(draft, value, group.place or ())
+                new = parts.added(draft, value, group.place or ())
                 if value == "policy":
                     return replace(new, named=new.named | {new.at("policy")[-1]["name"]})
                 return renamed(new, group.place) if group.place else new
             if kind == "remove" and group.place and group.key == key:
-                new = _tidied(forms.removed(draft, group.place))
+                new = _tidied(parts.removed(draft, group.place))
                 return renamed(new, group.place) if len(group.place) > 2 else new
         return None
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from seroplan.app.draft import Draft, is_placeholder, placeholder
-from seroplan.app.forms import example_efficacy, example_population, example_r0
+from seroplan.app.parts import example_efficacy, example_population, example_r0
 from seroplan.study.source import Place
 
 _CHANGED = " (changed)"

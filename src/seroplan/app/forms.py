@@ -1,16 +1,15 @@
-"""The inputs that a study is given on the page, and the parts that can be added to it."""
+"""The inputs that a study is given on the page."""
 
-import datetime as dt
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from seroplan.app.draft import Changes, Draft, placeholder
+from seroplan.app.draft import Draft
 from seroplan.app.fields import Field, Group
-from seroplan.core.disease import PRESETS, preset
+from seroplan.app.parts import first_year
+from seroplan.core.disease import PRESETS
 from seroplan.readers import countries
 from seroplan.study.source import Place
-from seroplan.study.starter import _R0
 
 _PERCENT = (0, 100)
 _MODELS = {
@@ -248,7 +247,7 @@ def _ages(now: object) -> tuple[int, int]:
 
 
 def _campaigns(draft: Draft, listed: Place) -> list[Group]:
-    first = _first_year(draft)
+    first = first_year(draft)
     years = (
         draft.at("simulation", "years") or 30 if listed[0] == "policy" else draft.at("risk", "years") or 10
     )
@@ -272,11 +271,6 @@ def _campaigns(draft: Draft, listed: Place) -> list[Group]:
             fields.append(Field((*place, "every"), "Repeat every", unit="years", default="Never", short=True))
         groups.append(Group(f"{title} {n + 1}", fields, place=place))
     return groups
-
-
-def _first_year(draft: Draft) -> int:
-    years = (draft.at("simulation", "start"), draft.at("risk", "year"), dt.date.today().year)
-    return next(int(year) for year in years if isinstance(year, int | float))
 
 
 def plan(draft: Draft) -> list[Group]:
@@ -315,78 +309,3 @@ def plan(draft: Draft) -> list[Group]:
     ]
     note = "List the choices, with commas between them. Write none if it may be left out."
     return [Group("What you want", aim), Group("What is open to you", choices, note=note)]
-
-
-def added(draft: Draft, kind: str, to: Place) -> Draft:
-    """With one more part of a kind that a group offers."""
-    if kind == "risk":
-        return draft.changed(programme() | {("risk", "endemic"): placeholder(True)})
-    homes = {"policy": ("policy",), "proposed": ("risk", "proposed"), "held": ("risk", "campaign")}
-    place: Place = homes.get(kind, (*to, kind))
-    listed = draft.at(*place) or []
-    changes: dict[Place, Any] = {}
-    new: dict[str, Any] = {"date": dt.date(_first_year(draft) + 2, 1, 1), "ages": "1-14", "coverage": 0.9}
-    new |= example_efficacy(draft.at("disease", "preset"))
-    if kind == "campaign" and isinstance(begun := draft.at(*to, "routine", 0, "from"), int):
-        new["date"] = max(new["date"], dt.date(min(max(begun, 1), 9999), 1, 1))
-    elif kind == "held":
-        year = int(draft.at("risk", "year") or _first_year(draft)) - 2
-        new |= {"date": placeholder(dt.date(year, 1, 1)), "coverage": placeholder(0.9)}
-    elif kind == "routine":
-        new = first_dose(draft.at("disease", "preset"))
-        if listed:
-            last = draft.at(*place, len(listed) - 1, "age_months")
-            new["age_months"] = last + 6 if isinstance(last, int | float) else 18
-            alike = {key: value for key, value in listed[-1].items() if key in ("from", "efficacy", "sex")}
-            new |= {"reaches": "vaccinated"} | alike
-    elif kind == "policy":
-        names = {draft.at(*place, n, "name") for n in range(len(listed))}
-        name = next(
-            each for n in range(len(listed), 2 * len(listed) + 1) if (each := f"policy {n + 1}") not in names
-        )
-        new = (listed[-1] if listed else {"routine": [first_dose(draft.at("disease", "preset"))]}) | {
-            "name": name
-        }
-        if draft.at("simulation") is None and not listed:
-            changes = {("simulation", "start"): _first_year(draft)}
-            changes |= dict(from_immunity()) if draft.at("risk") is not None else {}
-    return draft.changed(changes | {place: [*listed, new]})
-
-
-def example_r0(disease: str | None) -> dict[str, object]:
-    return placeholder(_R0.get(str(disease), 5))
-
-
-def example_population() -> dict[str, Any]:
-    return {"size": placeholder(1_000_000), "life_expectancy": placeholder(75)}
-
-
-def first_dose(disease: str | None) -> dict[str, Any]:
-    return {"age_months": 12, "coverage": 0.9} | example_efficacy(disease)
-
-
-def example_efficacy(disease: str | None) -> dict[str, Any]:
-    """For a dose, where the preset has none."""
-    return {} if disease and preset(disease).efficacy_steps else {"efficacy": placeholder(0.9)}
-
-
-def removed(draft: Draft, place: Place) -> Draft:
-    """The parts after it move up, and so does whatever was typed in them."""
-    listed, unread = ".".join(map(str, place[:-1])) + ".", {}
-    for key, entry in draft.unread.items():
-        number, _, rest = key.removeprefix(listed).partition(".")
-        if not key.startswith(listed) or int(number) < int(place[-1]):
-            unread[key] = entry
-        elif int(number) > int(place[-1]):
-            unread[f"{listed}{int(number) - 1}.{rest}"] = entry
-    return replace(draft.changed({place: None}), unread=unread)
-
-
-def programme() -> dict[Place, Any]:
-    """Stand-ins for the vaccination so far."""
-    values = {"year": dt.date.today().year, "coverage": 0.8, "age_months": 12}
-    return {("risk", key): placeholder(value) for key, value in values.items()}
-
-
-def from_immunity() -> Changes:
-    return {("simulation", "from_risk"): True, ("simulation", "imports"): placeholder(100)}

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from seroplan import examples
-from seroplan.app import forms, tables
+from seroplan.app import parts, tables
 from seroplan.app.draft import STUDY_NAME, Draft
 from seroplan.core import checks
 from seroplan.core.disease import PRESETS
@@ -97,15 +97,15 @@ def _by_bare_names(draft: Draft) -> Draft:
 
 
 def _blank(disease: str, subject: str) -> Draft:
-    first = forms.first_dose(disease)
+    first = parts.first_dose(disease)
     second = first | {"age_months": 18, "reaches": "vaccinated"}
     return Draft(
         {
             "format": 1,
             "title": f"{disease.capitalize()}, from {subject}",
             "disease": {"preset": disease},
-            "population": forms.example_population(),
-            "transmission": {"r0": forms.example_r0(disease)},
+            "population": parts.example_population(),
+            "transmission": {"r0": parts.example_r0(disease)},
             "simulation": {"start": dt.date.today().year, "years": 30},
             "policy": [
                 {"name": "no vaccination"},

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from seroplan.api.inspection import inspect
-from seroplan.app import forms
+from seroplan.app import parts
 from seroplan.app.draft import Draft, is_placeholder, placeholder
 from seroplan.app.fields import Field, Group
 from seroplan.core.errors import InputError
@@ -153,7 +153,7 @@ def put_to_use(draft: Draft, name: str, kind: str | None) -> Draft:
 def _without(draft: Draft, kind: str) -> dict[Place, Any]:
     """For a file that came with the study, and so displaced nothing."""
     if kind in ("serosurvey", "cases"):
-        r0 = forms.example_r0(draft.at("disease", "preset"))
+        r0 = parts.example_r0(draft.at("disease", "preset"))
         return {("transmission", key): None for key in (kind, "mixing", *FIT_KEYS)} | {
             ("transmission", "r0"): r0
         }
@@ -207,7 +207,7 @@ def _implied(draft: Draft, name: str, kind: str) -> dict[Place, Any]:
 def _new_risk(draft: Draft) -> dict[Place, Any]:
     """Policies for the years to come then start from the immunity that it finds."""
     to_come = (draft.at("simulation", "start") or 0) >= dt.date.today().year
-    return {**forms.programme(), **(forms.from_immunity() if to_come else {})}
+    return {**parts.programme(), **(parts.from_immunity() if to_come else {})}
 
 
 def reading(draft: Draft, name: str) -> list[Group]:
